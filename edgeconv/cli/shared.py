@@ -1,0 +1,42 @@
+"""Options and behaviour that several commands share."""
+
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+import click
+
+from edgeconv.errors import UsageError
+from edgeconv.parallel import signals
+from edgeconv.parallel.world import joined, launched_size, world
+
+if TYPE_CHECKING:
+    from edgeconv.parallel.team import Team
+
+ranks_option = click.option(
+    "-n", "--ranks", type=click.IntRange(min=1), metavar="N", help="Start N ranks. Default: the launcher's, else 1."
+)
+overwrite_option = click.option("--overwrite", is_flag=True, help="Replace the output if it exists.")
+no_sync_option = click.option("--no-sync", is_flag=True, help="Do not wait for the output to reach the disk.")
+quiet_option = click.option("-q", "--quiet", is_flag=True, help="Print nothing but errors.")
+
+
+@contextmanager
+def team_of(ranks: int | None, inputs: Iterable[str] = ()) -> Iterator["Team"]:
+    """The ranks that run this command. If they are yet to be started, start them and exit with their status.
+
+    Within the block, a stop signal takes effect at the team's next `tick` or collective.
+    """
+    if ranks is not None and ranks > 1 and launched_size() in (None, 1):
+        from edgeconv.parallel.launch import launch
+
+        sys.exit(launch(ranks, sys.argv[1:], inputs))
+    signals.defer()
+    comm = None if ranks == 1 else world()
+    signals.defer()  # starting MPI may have replaced the handlers
+    with joined(comm) as team:
+        click.get_current_context().obj["speaks"] = team.rank == 0
+        if ranks not in (None, team.size):
+            raise UsageError(f"-n asks for {ranks} ranks, but the launcher has started {team.size}", "Leave out -n.")
+        yield team

@@ -1,0 +1,79 @@
+"""The exceptions that users see. A message names the cause; a second, indented line gives the remedy."""
+
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import import_module
+from os import PathLike, fspath
+from types import ModuleType
+
+
+class EdgeconvError(Exception):
+    """Base of every error that edgeconv raises on purpose."""
+
+    def __init__(self, cause: str, remedy: str = "") -> None:
+        super().__init__(cause, remedy)
+        self.cause = cause
+        self.remedy = remedy
+
+    def __str__(self) -> str:
+        return printable(self.cause) + (f"\n  {printable(self.remedy)}" if self.remedy else "")
+
+
+class UsageError(EdgeconvError, ValueError):
+    """The options are invalid or contradict each other."""
+
+
+class InputError(EdgeconvError):
+    """An input is missing, malformed or ambiguous, or does not suit the request."""
+
+
+class FormatError(EdgeconvError):
+    """A graph file is damaged, foreign, or of a newer format version."""
+
+
+class ResourceError(EdgeconvError):
+    """The output, the disk, the memory, MPI or an optional package does not allow the run."""
+
+
+class Interrupted(EdgeconvError):
+    """A signal ended the run."""
+
+    @classmethod
+    def by(cls, number: int) -> "Interrupted":
+        return cls(f"stopped by {signal.Signals(number).name}")
+
+
+def printable(text: str) -> str:
+    """`text` with control characters escaped, so that input cannot steer a terminal."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def quoted(text: str | bytes, limit: int = 80) -> str:
+    """A piece of input as a message shows it: in quotes, and cut short if it is long."""
+    if isinstance(text, bytes):
+        text = text[: 4 * limit + 4].decode(errors="backslashreplace")
+    return f'"{printable(text[:limit])}{"..." if len(text) > limit else ""}"'
+
+
+@contextmanager
+def explained(
+    action: str, path: str | PathLike[str], kind: type[EdgeconvError] = ResourceError, remedy: str = ""
+) -> Iterator[None]:
+    """Turn an OSError into "cannot ACTION PATH: reason"."""
+    try:
+        yield
+    except OSError as error:
+        raise kind(f"cannot {action} {fspath(path)}: {error.strerror or error}", remedy) from None
+
+
+def optional(module: str, extra: str) -> ModuleType:
+    """Import an optional dependency, or name the extra that installs it."""
+    try:
+        return import_module(module)
+    except ImportError as error:
+        package = module.partition(".")[0]
+        raise ResourceError(
+            f"this needs the package {package} ({error})",
+            f'Install it with "pip install {package}", or install edgeconv with its extra [{extra}].',
+        ) from None

@@ -1,0 +1,1 @@
+"""Cython loops over arrays that the caller owns. No I/O and no MPI."""

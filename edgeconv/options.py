@@ -1,0 +1,149 @@
+"""The options of a conversion, shared by the command line and the Python API. Imports nothing heavy."""
+
+import os
+import re
+from dataclasses import dataclass, fields
+from typing import Any, Literal, Self, get_args
+
+from edgeconv.errors import UsageError
+
+MAX_VERTICES = 1 << 40
+
+SelfLoops = Literal["keep", "drop"]
+Duplicates = Literal["first", "last", "min", "max", "sum", "count", "keep"]
+Ids = Literal["auto", "keep", "relabel", "text"]
+WeightDtype = Literal["float64", "float32", "int64", "int32"]
+Format = Literal[
+    "text", "mtx", "konect", "dimacs", "metis", "parquet", "npy", "int32", "int64", "ev", "evind", "evx", "edgeconv"
+]
+OnBadLine = Literal["error", "skip"]
+Merge = Literal["auto", "message", "spill"]
+Balance = Literal["degree", "uniform"]
+FilePath = str | os.PathLike[str]
+
+CHOICES: dict[str, tuple[Any, ...]] = {
+    "self_loops": get_args(SelfLoops),
+    "duplicates": get_args(Duplicates),
+    "ids": get_args(Ids),
+    "id_base": (0, 1),
+    "weight_dtype": get_args(WeightDtype),
+    "format": get_args(Format),
+    "on_bad_line": get_args(OnBadLine),
+    "merge": get_args(Merge),
+    "balance": get_args(Balance),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """One field per flag of `edgeconv convert`. None means: what the input declares, or what is detected."""
+
+    directed: bool | None = None
+    transpose: bool = False
+    self_loops: SelfLoops = "keep"
+    duplicates: Duplicates | None = None
+    ids: Ids = "auto"
+    id_base: int | None = None
+    num_vertices: int | None = None
+    vertices: FilePath | None = None
+    source: str | int | None = None
+    target: str | int | None = None
+    weight: str | int | None = None
+    no_weights: bool = False
+    weight_dtype: WeightDtype | None = None
+    format: Format | None = None
+    delimiter: str | None = None
+    header: bool | None = None
+    skip_rows: int | None = None
+    encoding: str | None = None
+    on_bad_line: OnBadLine = "error"
+    merge: Merge = "auto"
+    memory: int | str | None = None
+    scratch: FilePath | None = None
+    balance: Balance = "degree"
+    overwrite: bool = False
+    no_sync: bool = False
+    report: FilePath | None = None
+
+    @classmethod
+    def of(cls, given: dict[str, Any]) -> Self:
+        """Options from keyword arguments, where `undirected=True` may stand for `directed=False`."""
+        given = dict(given)
+        if given.pop("undirected", False):
+            if given.get("directed"):
+                raise UsageError("--directed and --undirected exclude each other")
+            given["directed"] = False
+        if unknown := sorted(given.keys() - {field.name for field in fields(cls)}):
+            raise UsageError(f"there is no option {unknown[0]!r}")
+        return cls(**given)
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            value, choices = getattr(self, field.name), CHOICES.get(field.name)
+            if choices and value != field.default and value not in choices:
+                raise UsageError(f"{flag(field.name)} takes one of {', '.join(map(str, choices))}, not {value!r}")
+        for name in ("num_vertices", "skip_rows"):
+            value = getattr(self, name)
+            if value is not None and not (hasattr(value, "__index__") and 0 <= value <= MAX_VERTICES):
+                raise UsageError(f"{flag(name)} takes a whole number from 0 to the limit of {MAX_VERTICES:,}")
+        if self.no_weights and self.weight is not None:
+            raise UsageError("--weight and --no-weights exclude each other")
+        if self.vertices is not None and self.ids == "keep":
+            raise UsageError("--vertices relabels the ids, which --ids keep forbids")
+        if self.vertices is not None or self.ids in ("relabel", "text"):
+            for name in ("id_base", "num_vertices"):
+                if getattr(self, name) is not None:
+                    raise UsageError(
+                        f"{flag(name)} applies to kept ids, and these are relabelled",
+                        "List isolated vertices in a file for --vertices." if name == "num_vertices" else "",
+                    )
+        if self.memory is not None:
+            parse_size(self.memory)
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """Buffer sizes. They never change the graph; tests shrink them through EDGECONV_TUNING="name=value,..."."""
+
+    block_bytes: int = 1 << 18  # text parsed at a time
+    deal_bytes: int = 1 << 21  # one rank's piece of a stream that cannot be split
+    run_records: int = 1 << 20  # records grouped by source at a time
+    window_vertices: int = 1 << 16  # degrees that a block owner sums per round
+    batch_arcs: int = 1 << 20  # arcs that an owner merges per round
+    message_bytes: int = 1 << 26  # sent by one rank in one Alltoallv
+    page_bytes: int = 1 << 13  # unit of a spill file
+    fan_in: int = 512  # spilled runs merged at once
+    label_bytes: int = 1 << 31  # labels numbered at a time
+    relay: int = 0  # 1: treat scratch folders as node-local even where they are shared
+
+    @classmethod
+    def from_environment(cls) -> Self:
+        text = os.environ.get("EDGECONV_TUNING", "")
+        try:
+            sizes = {name: int(value) for name, value in (item.split("=") for item in text.split(",") if item)}
+            if all(value > 0 or name == "relay" for name, value in sizes.items()):
+                return cls(**sizes)
+        except (TypeError, ValueError):
+            pass
+        raise UsageError(f"EDGECONV_TUNING takes name=size pairs such as block_bytes=4096, not {text!r}")
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def parse_size(size: int | str) -> int:
+    """Bytes in a size such as 512M or 1.5GiB. Units are powers of 1024, as in SLURM."""
+    match = re.fullmatch(r"(\d+(?:\.\d+)?) ?(?:([KMGT])I?)?B?", str(size).strip().upper())
+    if not match:
+        raise UsageError(f"expected a size such as 512M or 4G, found {size!r}")
+    return int(float(match[1]) * (1 << 10 * " KMGT".index(match[2] or " ")))
+
+
+def format_size(size: float) -> str:
+    """A byte count for people: 1.5 GiB."""
+    for unit in ("B", "KiB", "MiB", "GiB", "TiB"):
+        if size < 1024 or unit == "TiB":
+            break
+        size /= 1024
+    return f"{size:,.0f} {unit}" if unit == "B" or size >= 100 else f"{size:.1f} {unit}"

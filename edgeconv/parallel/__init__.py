@@ -1,0 +1,1 @@
+"""The only code that touches MPI: collectives, agreement on errors, and launching."""

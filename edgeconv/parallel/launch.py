@@ -1,0 +1,75 @@
+"""`-n N`: runs the same command again under the mpiexec that belongs to the MPI library."""
+
+import os
+import shutil
+import signal
+import site
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterable, Sequence
+from types import FrameType
+
+from edgeconv.errors import Interrupted, ResourceError, explained
+from edgeconv.parallel import pipes
+from edgeconv.parallel.signals import STOP_SIGNALS
+from edgeconv.parallel.world import GET_MPI
+
+TERMINAL_VARIABLE = "EDGECONV_TERMINAL_COLUMNS"  # ranks write to a pipe, and cannot see the terminal behind it
+LAUNCHED_VARIABLE = "EDGECONV_LAUNCHED"
+GRACE_SECONDS = 15
+# Open MPI otherwise refuses more ranks than cores, and root, which is the only user in many containers.
+OPEN_MPI_DEFAULTS = {
+    "OMPI_ALLOW_RUN_AS_ROOT": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+    "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
+}
+
+
+def find_mpiexec() -> str | None:
+    """mpi4py prefers an MPI installed in Python's own environment to the system's, and so does this."""
+    folders = [os.path.join(prefix, "bin") for prefix in (sys.prefix, site.getuserbase())]
+    return shutil.which("mpiexec", path=os.pathsep.join([*folders, os.environ.get("PATH", os.defpath)]))
+
+
+def launch(ranks: int, arguments: Sequence[str], inputs: Iterable[str]) -> int:
+    """Run `edgeconv ARGUMENTS` on that many ranks, pass stop signals on to them, and return their exit status."""
+    mpiexec = find_mpiexec()
+    if mpiexec is None:
+        raise ResourceError(f"-n {ranks} needs MPI, and there is no mpiexec; without -n, one process converts", GET_MPI)
+    if LAUNCHED_VARIABLE in os.environ:
+        raise ResourceError(f"{mpiexec} did not start the processes as MPI ranks", GET_MPI)
+    environment = OPEN_MPI_DEFAULTS | dict(os.environ) | {LAUNCHED_VARIABLE: "1"}
+    if os.isatty(2):
+        environment[TERMINAL_VARIABLE] = str(os.get_terminal_size(2).columns)
+    # mpiexec takes a lone colon for the start of another program. -P keeps the current folder off the import path.
+    arguments = ["./:" if argument == ":" else argument for argument in arguments]
+    command = [mpiexec, "-n", str(ranks), sys.executable, "-P", "-m", "edgeconv", *arguments]
+    with tempfile.TemporaryDirectory(prefix="edgeconv-") as folder, explained("run", mpiexec):
+        environment |= pipes.forward(inputs, folder)
+        return _supervise(subprocess.Popen(command, env=environment, stdin=subprocess.DEVNULL))
+
+
+def _supervise(job: "subprocess.Popen[bytes]") -> int:
+    received = []
+
+    def pass_on(number: int, frame: FrameType | None) -> None:
+        if not received:
+            received.append(number)
+            job.send_signal(signal.SIGINT if number == signal.SIGINT else signal.SIGTERM)
+            signal.alarm(GRACE_SECONDS)
+
+    signal.signal(signal.SIGALRM, lambda number, frame: job.kill())
+    for number in STOP_SIGNALS:
+        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, pass_on)
+    status = job.wait()
+    if received:
+        raise Interrupted.by(received[0])
+    if status in (0, 1, 2):
+        return status
+    number = abs(status) % 128
+    if number == signal.SIGKILL:
+        raise ResourceError("a rank was killed by SIGKILL", "If the system ran out of memory, lower --memory.")
+    raise ResourceError(f"a rank ended abnormally: mpiexec exited with status {status}")

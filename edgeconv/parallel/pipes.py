@@ -1,0 +1,46 @@
+"""Standard input and inherited pipes under `-n`.
+
+mpiexec forwards standard input slowly and drops other descriptors, so the launching process copies each into a named
+pipe and tells the ranks where it is.
+"""
+
+import json
+import os
+import re
+import signal
+import threading
+from collections.abc import Iterable
+from contextlib import suppress
+
+VARIABLE = "EDGECONV_PIPES"
+
+
+def path_to_open(name: str) -> str:
+    """Where rank 0 finds the input that the user called `name`. "-" stays if it is this process's standard input."""
+    return str(json.loads(os.environ.get(VARIABLE, "{}")).get(name, name))
+
+
+def forward(names: Iterable[str], folder: str) -> dict[str, str]:
+    """Start copying the inputs that exist only in this process; return the environment that ranks need."""
+    pipes = {}
+    for name in dict.fromkeys(names):
+        if match := re.fullmatch(r"-|/dev/stdin|/(?:dev|proc/self)/fd/(\d+)", name):
+            pipes[name] = os.path.join(folder, str(len(pipes)))
+            os.mkfifo(pipes[name])
+            threading.Thread(target=_copy, args=(int(match[1] or 0), pipes[name]), daemon=True).start()
+    return {VARIABLE: json.dumps(pipes)}
+
+
+def _copy(descriptor: int, path: str) -> None:
+    with suppress(BrokenPipeError), open(path, "wb") as pipe:
+        try:
+            while data := os.read(descriptor, 1 << 20):
+                pipe.write(data)
+                pipe.flush()
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            # Closing the pipe now would pass for the end of the input, so the run is stopped with it still open.
+            os.write(2, f"edgeconv: cannot read descriptor {descriptor}: {error.strerror}\n".encode())
+            os.kill(os.getpid(), signal.SIGTERM)
+            threading.Event().wait()

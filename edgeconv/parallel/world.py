@@ -1,0 +1,73 @@
+"""Which ranks this process belongs with. MPI starts only if a launcher started the process or the caller uses MPI."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from types import ModuleType
+from typing import TYPE_CHECKING
+
+from edgeconv.errors import ResourceError
+
+if TYPE_CHECKING:
+    from mpi4py.MPI import Intracomm
+
+    from edgeconv.parallel.team import Team
+
+# SLURM_NTASKS is absent on purpose: it is also set in a batch script's own shell, where a serial run is deliberate.
+SIZE_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
+RANK_VARIABLES = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "PALS_RANKID", "ALPS_APP_PE", "SLURM_PROCID")
+GET_MPI = "Install edgeconv with its extra [mpich] (or run: pip install mpich), or load your cluster's MPI module."
+
+
+def launched_size() -> int | None:
+    """How many processes a launcher says it started; 0 if it does not say; None without a launcher."""
+    size = _first_number(SIZE_VARIABLES)
+    if size is None and _first_number(RANK_VARIABLES[:-1]) is not None:
+        return 0
+    return size
+
+
+def launched_rank() -> int:
+    return (_first_number(RANK_VARIABLES) or 0) if launched_size() is not None else 0
+
+
+def load_mpi() -> ModuleType:
+    """mpi4py's MPI module, initialised."""
+    try:
+        from mpi4py import MPI
+    except (ImportError, RuntimeError) as error:
+        reason = str(error).partition("\n")[0]
+        raise ResourceError(f"more than one rank needs an MPI library, and none loads ({reason})", GET_MPI) from None
+    return MPI
+
+
+def world() -> "Intracomm | None":
+    """All ranks of this job, or None if the process is alone."""
+    size = launched_size()
+    if size in (None, 1) and "mpi4py.MPI" not in sys.modules:
+        return None
+    mpi = load_mpi()
+    comm: Intracomm = mpi.COMM_WORLD
+    if comm.size == 1 and ((size or 0) > 1 or launched_rank() > 0):
+        raise ResourceError(
+            f"the launcher started {size or 'several'} processes, but each is alone in its MPI world: "
+            f"the launcher does not match the MPI library ({mpi.get_vendor()[0]})",
+            "Use that library's own mpiexec, or edgeconv's -n. With srun, add --mpi=pmi2 for MPICH or --mpi=pmix "
+            "for Open MPI. If each process is meant to do a job of its own, give it -n 1.",
+        )
+    return comm
+
+
+@contextmanager
+def joined(comm: "Intracomm | None") -> Iterator["Team"]:
+    """A team of the ranks of `comm`, or of this process alone, within one agreement on errors."""
+    from edgeconv.parallel.team import Team
+
+    team = Team(comm)
+    with team.agreement():
+        yield team
+
+
+def _first_number(names: tuple[str, ...]) -> int | None:
+    return next((int(os.environ[name]) for name in names if os.environ.get(name, "").isdigit()), None)

@@ -1,0 +1,1 @@
+"""The steps between reading and writing: labels, local lists, degrees, balance, exchange and merge."""

@@ -1,0 +1,65 @@
+"""What a conversion did, and what it cost each rank."""
+
+import json
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+
+@dataclass
+class Phase:
+    """One rank's part in one phase. docs/command-line.md says what `load` counts in each."""
+
+    seconds: float = 0.0
+    cpu_seconds: float = 0.0
+    load: int = 0
+    bytes_sent: int = 0
+    bytes_spilled: int = 0
+    messages_received: int = 0  # degrees only: <vertex, partial degree> pairs from other ranks
+    peak_memory: int = 0  # resident bytes, from the start of the process to the end of the phase
+
+
+@dataclass
+class Rank:
+    """One rank's costs. The phases are read, relabel (if ids were), degrees, balance, merge and write."""
+
+    host: str
+    base_memory: int  # resident bytes before reading: the interpreter and its libraries
+    peak_memory: int = 0
+    phases: dict[str, Phase] = field(default_factory=dict)
+
+
+@dataclass(kw_only=True)
+class Report:
+    """The result of `edgeconv.convert`, equal on all ranks. `--report` writes the same fields as JSON."""
+
+    version: str
+    inputs: list[str]
+    output: str
+    num_vertices: int
+    num_edges: int
+    num_arcs: int
+    num_records: int
+    duplicates_merged: int
+    self_loops_dropped: int
+    skipped_lines: int
+    directed: bool
+    weighted: bool
+    ids: str  # keep, relabel or text
+    merge: str  # message or spill
+    relayed: bool  # spilled arcs travelled by messages, since the scratch folders are not shared
+    spill_passes: int  # passes over the spill files that only served to reduce the number of runs
+    balance: str
+    memory_budget: int | None  # bytes per rank
+    partitions: list[int]
+    largest_row: int  # arcs, before duplicates are resolved
+    checksum: str
+    notes: list[str]
+    warnings: list[str]
+    seconds: float
+    ranks: list[Rank]
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+    def to_json(self) -> str:
+        return json.dumps(self.to_dict(), indent=1) + "\n"

@@ -1,0 +1,1 @@
+"""The HDF5 file: its layout, the parallel writer, the reader and verification."""

@@ -1,0 +1,108 @@
+"""Files that appear whole or not at all, and reads and writes whose length is checked."""
+
+import errno
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+
+from edgeconv.arrays import Array, as_bytes
+from edgeconv.errors import ResourceError, explained
+from edgeconv.options import FilePath
+from edgeconv.parallel.team import Team
+
+PARTIAL_SUFFIX = ".edgeconv-partial"
+PIECE_BYTES = 1 << 24  # single calls near 2 GiB come back short
+
+
+@contextmanager
+def safe_output(
+    path: FilePath, team: Team, *, overwrite: bool, sync: bool = True, inputs: Iterable[FilePath] = ()
+) -> Iterator[str]:
+    """Collective: yield the name of an empty temporary file, which becomes `path` if the body succeeds on all ranks.
+
+    An unwritable path, an existing one without `overwrite`, and one of the `inputs` are refused on entry.
+    Ranks on other nodes than rank 0 must sync what they write themselves.
+    """
+    name = os.fspath(path)
+    final = os.path.realpath(name)
+    folder, base = os.path.split(final)
+    temporary = team.once(lambda: os.path.join(folder, f"{base[:48]}.{os.urandom(6).hex()}{PARTIAL_SUFFIX}"))
+    try:
+        if team.rank == 0:
+            _check_output(name, overwrite, inputs)
+            with explained("write", name):
+                os.close(os.open(temporary, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o666))
+        team.sync()
+        yield temporary
+        team.sync()
+        if team.rank == 0:
+            with explained("write", name):
+                _publish(temporary, final, name, overwrite, sync)
+    finally:
+        with suppress(OSError):
+            if team.rank == 0:
+                os.unlink(temporary)
+
+
+def write_at(descriptor: int, array: Array, offset: int) -> None:
+    """Write all of a contiguous array, however many calls that takes."""
+    data = as_bytes(array).data
+    while data:
+        written = os.pwrite(descriptor, data[:PIECE_BYTES], offset)
+        if written == 0:
+            raise OSError(errno.EIO, "the write came back short")
+        data, offset = data[written:], offset + written
+
+
+def read_at(descriptor: int, array: Array, offset: int) -> None:
+    """Fill a contiguous array, however many calls that takes."""
+    data = as_bytes(array).data
+    while data:
+        count = os.preadv(descriptor, [data[:PIECE_BYTES]], offset)
+        if count == 0:
+            raise OSError(errno.EIO, "the file is truncated")
+        data, offset = data[count:], offset + count
+
+
+def _check_output(name: str, overwrite: bool, inputs: Iterable[FilePath]) -> None:
+    if name.endswith(os.sep) or os.path.isdir(name):
+        raise ResourceError(f"the output {name} is a folder", "Give the name of a file.")
+    if not os.path.exists(name):
+        return
+    for source in inputs:
+        with suppress(OSError):
+            if os.path.samestat(os.fstat(0) if source == "-" else os.stat(source), os.stat(name)):
+                raise ResourceError(f"the output {name} is also an input", "Give the output another name.")
+    if not os.path.isfile(name):
+        raise ResourceError(f"the output {name} is not a regular file")
+    if not overwrite:
+        raise _exists(name)
+
+
+def _exists(name: str) -> ResourceError:
+    return ResourceError(f"{name} already exists", "To replace it, use --overwrite.")
+
+
+def _publish(temporary: str, final: str, name: str, overwrite: bool, sync: bool) -> None:
+    if sync:
+        _sync(temporary)
+    if overwrite:
+        os.replace(temporary, final)
+    else:
+        try:
+            os.link(temporary, final)  # unlike a rename, this cannot replace a file that has appeared meanwhile
+        except OSError:
+            if os.path.lexists(final):
+                raise _exists(name) from None
+            os.rename(temporary, final)  # a file system without hard links
+    if sync:
+        with suppress(OSError):  # not every file system can sync a folder
+            _sync(os.path.dirname(final))
+
+
+def _sync(path: str) -> None:
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

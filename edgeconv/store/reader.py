@@ -1,0 +1,135 @@
+"""Opens a graph file: checks its metadata with h5py, then gives raw access to the datasets.
+
+Opening takes the same time for any size, so the values in the datasets are not checked here.
+"""
+
+import json
+import mmap
+import os
+from types import TracebackType
+from typing import Any, Self
+
+import h5py
+import numpy as np
+
+from edgeconv.arrays import Array
+from edgeconv.errors import FormatError, InputError, explained
+from edgeconv.options import FilePath
+from edgeconv.store.files import PARTIAL_SUFFIX, read_at
+from edgeconv.store.layout import FORMAT, FORMAT_VERSION, WEIGHT_DTYPES, Header
+
+
+class GraphFile:
+    """An open graph file. The datasets are those of `header.datasets()`."""
+
+    def __init__(self, path: FilePath) -> None:
+        self.path = os.fspath(path)
+        self._map: mmap.mmap | None = None
+        with explained("read", self.path, InputError):
+            self._file = open(self.path, "rb", buffering=0)  # noqa: SIM115 - closed by close()
+        try:
+            self._load_metadata()
+        except BaseException:
+            self._file.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, error: object, traceback: TracebackType | None) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Arrays from `mapped` stay valid; the mapping goes with the last of them."""
+        self._map = None
+        self._file.close()
+
+    def read(self, name: str, start: int = 0, stop: int | None = None) -> Array:
+        """A copy of `dataset[start:stop]`."""
+        dtype, length = self.datasets[name]
+        stop = length if stop is None else stop
+        if not 0 <= start <= stop <= length:
+            raise self.damaged(f"an offset points outside {name}")
+        values = np.empty(stop - start, dtype)
+        with explained("read", self.path, FormatError):
+            read_at(self._file.fileno(), values, self._offsets[name] + int(start) * dtype.itemsize)
+        return values
+
+    def mapped(self, name: str) -> Array:
+        """A whole dataset, memory-mapped and read-only."""
+        if self._map is None:
+            with explained("map", self.path):
+                self._map = mmap.mmap(self._file.fileno(), 0, access=mmap.ACCESS_READ)
+        dtype, length = self.datasets[name]
+        return np.frombuffer(self._map, dtype, length, self._offsets[name])
+
+    def release(self) -> None:
+        """Take the mapped pages touched so far out of this process's resident memory."""
+        if self._map is not None:
+            self._map.madvise(mmap.MADV_DONTNEED)
+
+    def damaged(self, fault: str) -> FormatError:
+        return FormatError(f"{self.path} is damaged: {fault}", "Convert the inputs again.")
+
+    def _load_metadata(self) -> None:
+        if self.path.endswith(PARTIAL_SUFFIX):
+            raise FormatError(f"{self.path} is the leftover of a run that did not finish", "It is safe to delete.")
+        try:
+            # Through the open descriptor: a file that replaces this one meanwhile cannot lend it its metadata.
+            with h5py.File(self._file, "r") as file:
+                self._check_format(file.attrs)
+                self.header = _header(file)
+                self.datasets = self.header.datasets()
+                self._offsets = {name: self._locate(file[name], name) for name in self.datasets}
+                self.crcs = {name: int(file[name].attrs["crc32"]) for name in self.datasets}
+                self.checksum = str(file.attrs["checksum"])
+                self.provenance: dict[str, Any] = dict(json.loads(file.attrs["provenance"]))
+        except (OSError, KeyError, ValueError, TypeError, RuntimeError, AttributeError, OverflowError) as error:
+            if not h5py.is_hdf5(self.path):
+                raise FormatError(f"{self.path} is not an edgeconv file: it is not HDF5") from None
+            raise self.damaged(str(error).strip("'\"")) from None
+
+    def _check_format(self, attributes: Any) -> None:
+        if str(attributes.get("format")) != FORMAT:
+            raise FormatError(f"{self.path} is HDF5, but not a finished edgeconv file")
+        if (version := int(attributes["format_version"])) > FORMAT_VERSION:
+            raise FormatError(
+                f"{self.path} has format version {version}, and this edgeconv reads up to version {FORMAT_VERSION}",
+                "Upgrade edgeconv.",
+            )
+
+    def _locate(self, dataset: Any, name: str) -> int:
+        dtype, length = self.datasets[name]
+        if dataset.dtype != dtype or dataset.shape != (length,):
+            raise self.damaged(f"{name} should be {dtype.name}[{length}]")
+        offset = dataset.id.get_offset() if length else 0
+        if offset is None:
+            raise FormatError(
+                f"{self.path}: {name} is not stored contiguously, so the file was rewritten by another tool",
+                "Undo that with: h5repack -f NONE -l CONTI IN OUT",
+            )
+        if offset + length * dtype.itemsize > os.fstat(self._file.fileno()).st_size:
+            raise self.damaged(f"it ends within {name}")
+        return int(offset)
+
+
+def _header(file: Any) -> Header:
+    attributes = file.attrs
+    weight_dtype = file["data"].dtype.name if attributes["weighted"] else None
+    if weight_dtype not in (None, *WEIGHT_DTYPES):
+        raise ValueError(f"weights cannot be {weight_dtype}")
+    if attributes["num_vertices"] < 0 or len(file["partitions"]) < 2:
+        raise ValueError("its counts are impossible")
+    return Header(
+        num_vertices=int(attributes["num_vertices"]),
+        num_arcs=int(attributes["num_arcs"]),
+        num_edges=int(attributes["num_edges"]),
+        directed=bool(attributes["directed"]),
+        weight_dtype=weight_dtype,
+        id_base=int(attributes["id_base"]),
+        left_vertices=int(attributes["left_vertices"]) if "left_vertices" in attributes else None,
+        multigraph=bool(attributes["multigraph"]),
+        labelled="labels" in file,
+        label_bytes=len(file["label_bytes"]) if "label_bytes" in file else None,
+        num_partitions=len(file["partitions"]) - 1,
+    )

@@ -1,0 +1,162 @@
+"""Writes a graph file from all ranks at once, with no parallel HDF5.
+
+Rank 0 lays out contiguous datasets, all ranks write raw bytes at their offsets, and rank 0 then adds the attributes
+that make the file an edgeconv file. NFS clients write back whole pages, so every 64 KiB block has a single writer:
+bytes in a block that a rank does not cover alone are sent to the one rank that writes that block.
+"""
+
+import errno
+import json
+import os
+import pickle
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import h5py
+import numpy as np
+from isal.isal_zlib import crc32
+
+from edgeconv.arrays import Array, Bytes, as_bytes
+from edgeconv.errors import ResourceError, explained
+from edgeconv.parallel.team import Team
+from edgeconv.store.checksum import combine_crcs
+from edgeconv.store.files import write_at
+from edgeconv.store.layout import FORMAT, FORMAT_VERSION, Header
+
+BLOCK = 1 << 16
+METADATA_BYTES = 1 << 14  # room for the attributes, apart from the provenance
+
+
+@dataclass(frozen=True)
+class Span:
+    """Consecutive elements of one dataset, from element `start` on. The chunks may reuse one buffer."""
+
+    start: int
+    length: int
+    chunks: Iterable[Array]
+
+    @classmethod
+    def whole(cls, array: Array) -> "Span":
+        return cls(0, len(array), [array])
+
+
+def write_graph(
+    path: str,
+    header: Header,
+    spans: Mapping[str, Sequence[Span]],
+    provenance: dict[str, Any],
+    team: Team,
+    *,
+    sync: bool,
+    shown_as: str,
+) -> str:
+    """Collective: fill the temporary file `path` and return the checksum. The ranks' spans tile every dataset."""
+    notes = json.dumps(provenance)
+    with explained("write", shown_as):
+        offsets = team.once(lambda: _lay_out(path, header, METADATA_BYTES + 2 * len(notes)))
+        with _opened(path, team) as descriptor:
+            crcs = _write_spans(descriptor, header, offsets, spans, team)
+            if sync:
+                os.fsync(descriptor)
+        checksum = header.checksum(crcs)
+        team.once(lambda: _seal(path, header, crcs, checksum, notes))
+    return checksum
+
+
+@contextmanager
+def _hdf5(path: str, mode: str, **settings: Any) -> Iterator[Any]:
+    """Lustre, NFS and DVS mounts often refuse HDF5's locks. Its errors carry the system's in their text."""
+    try:
+        with h5py.File(path, mode, locking=False, **settings) as file:
+            yield file
+    except (OSError, RuntimeError, ValueError) as error:
+        known = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
+        code = next((code for code in known if os.strerror(code) in str(error)), None)
+        raise (OSError(code, os.strerror(code)) if code else OSError(str(error))) from None
+
+
+def _lay_out(path: str, header: Header, spare: int) -> dict[str, int]:
+    datasets = header.datasets()
+    size = sum(dtype.itemsize * length for dtype, length in datasets.values())
+    large = size > 256 * BLOCK
+    _reserve(path, size + spare + (len(datasets) * BLOCK if large else 0))
+    offsets = {}
+    with _hdf5(path, "w", alignment_threshold=1, alignment_interval=4096 if large else 64) as file:
+        for name, (dtype, length) in datasets.items():
+            settings = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+            settings.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
+            dataset = file.create_dataset(name, (length,), dtype, dcpl=settings, fill_time="never")
+            offsets[name] = dataset.id.get_offset() or 0
+        file["pointers_to_1"], file["indices_1"] = file["indptr"], file["indices"]
+        if header.weight_dtype:
+            file["values"] = file["data"]
+        else:
+            file.create_dataset("data", (header.num_arcs,), "float32", fillvalue=1)
+            file["values"] = np.ones(1, np.uint8)
+    return offsets
+
+
+def _reserve(path: str, size: int) -> None:
+    """Fail now, and with a plain cause, if the file cannot grow to `size`. HDF5 copes badly with failed writes."""
+    space = os.statvfs(path)
+    if space.f_blocks and size > (space.f_bfree if os.geteuid() == 0 else space.f_bavail) * space.f_frsize:
+        raise OSError(errno.ENOSPC, f"{os.strerror(errno.ENOSPC)} (the graph takes {size:,} bytes)")
+    os.truncate(path, size)
+    os.truncate(path, 0)
+
+
+@contextmanager
+def _opened(path: str, team: Team) -> Iterator[int]:
+    try:
+        descriptor = os.open(path, os.O_WRONLY)
+    except FileNotFoundError:
+        raise ResourceError(
+            f"rank {team.rank} does not see the folder {os.path.dirname(path)} that rank 0 writes to",
+            "Put the output on a file system that all nodes share.",
+        ) from None
+    try:
+        yield descriptor
+    finally:
+        os.close(descriptor)
+
+
+def _write_spans(
+    descriptor: int, header: Header, offsets: dict[str, int], spans: Mapping[str, Sequence[Span]], team: Team
+) -> dict[str, int]:
+    fringes: list[list[tuple[int, bytes]]] = [[] for _ in range(team.size)]
+    pieces = []
+    for name, (dtype, _) in header.datasets().items():
+        for span in spans.get(name, ()):
+            start = offsets[name] + span.start * dtype.itemsize
+            stop = start + span.length * dtype.itemsize
+            inner_start = min(stop, -(-start // BLOCK) * BLOCK)
+            inner_stop = max(inner_start, stop // BLOCK * BLOCK)
+            at, crc = start, 0
+            for chunk in span.chunks:
+                data = as_bytes(np.ascontiguousarray(chunk, dtype))
+                crc = crc32(data.data, crc)
+                head, body, tail = np.split(data, [max(0, inner_start - at), max(0, inner_stop - at)])
+                write_at(descriptor, body, at + len(head))
+                for position, fringe in ((at, head), (at + len(data) - len(tail), tail)):
+                    if len(fringe):
+                        fringes[position // BLOCK % team.size].append((position, fringe.tobytes()))
+                at += len(data)
+                team.tick(len(data))
+            if at != stop:
+                raise RuntimeError(f"a span of {name} holds {at - start} bytes, not {stop - start}")
+            pieces.append((name, start - offsets[name], stop - start, crc))
+    parcels: list[Bytes] = [np.frombuffer(pickle.dumps(fringe) if fringe else b"", np.uint8) for fringe in fringes]
+    for parcel in team.exchange(parcels):
+        for position, text in pickle.loads(parcel.data) if len(parcel) else ():
+            write_at(descriptor, np.frombuffer(text, np.uint8), position)
+    return combine_crcs(header, pieces, team)
+
+
+def _seal(path: str, header: Header, crcs: dict[str, int], checksum: str, provenance: str) -> None:
+    with _hdf5(path, "r+") as file:
+        for name, crc in crcs.items():
+            file[name].attrs["crc32"] = np.uint32(crc)
+        file.attrs.update(header.attributes() | header.foreign_attributes())
+        file.attrs.update(checksum=checksum, provenance=provenance, format_version=FORMAT_VERSION, format=FORMAT)

@@ -1,0 +1,32 @@
+"""Compiles the kernels; everything else is declared in pyproject.toml."""
+
+import os
+import sys
+from pathlib import Path
+
+import numpy
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+if sys.byteorder != "little":
+    sys.exit("edgeconv needs a little-endian processor")
+
+KERNELS = Path("edgeconv/kernels")
+
+extensions = [
+    Extension(
+        f"edgeconv.kernels.{source.stem}",
+        [str(source)],
+        include_dirs=[str(KERNELS), numpy.get_include()],
+        depends=[str(header) for header in KERNELS.glob("*.h")],
+        define_macros=[("NPY_NO_DEPRECATED_API", "NPY_2_0_API_VERSION")],
+        extra_compile_args=["-O3", "-g0"],
+    )
+    for source in sorted(KERNELS.glob("*.pyx"))
+]
+directives = {"language_level": 3, "boundscheck": False, "wraparound": False, "cdivision": True}
+
+setup(
+    ext_modules=cythonize(extensions, build_dir="build/cython", compiler_directives=directives),
+    options={"build_ext": {"parallel": os.cpu_count()}},
+)

@@ -1,0 +1,43 @@
+"""What many tests share: running the command, and reading its output with h5py alone."""
+
+import subprocess
+import sys
+from pathlib import Path
+from types import SimpleNamespace
+
+import h5py
+
+ROOT = Path(__file__).parent.parent
+EDGECONV = [sys.executable, "-m", "edgeconv"]
+
+
+def run(*arguments, status=0, timeout=60, **settings):
+    """Run the command line, and check its exit status and that it shows no traceback."""
+    settings.setdefault("text", not isinstance(settings.get("input"), bytes))
+    result = subprocess.run([*EDGECONV, *map(str, arguments)], capture_output=True, timeout=timeout, **settings)
+    assert "Traceback" not in str(result.stderr), result.stderr
+    assert result.returncode == status, result.stderr
+    return result
+
+
+def load(path):
+    """A graph file as plain lists: `rows`, `weights` (or None), `labels` (or None), and its attributes."""
+    with h5py.File(path) as file:
+        indptr = file["indptr"][:].tolist()
+
+        def by_row(name):
+            values = file[name][:].tolist()
+            return [values[start:stop] for start, stop in zip(indptr, indptr[1:], strict=False)]
+
+        labels = file["labels"][:].tolist() if "labels" in file else None
+        if "label_bytes" in file:
+            blob, at = file["label_bytes"][:].tobytes(), file["label_offsets"][:].tolist()
+            labels = [blob[start:stop].decode() for start, stop in zip(at, at[1:], strict=False)]
+        return SimpleNamespace(
+            rows=by_row("indices"),
+            weights=by_row("data") if file.attrs["weighted"] else None,
+            labels=labels,
+            directed=bool(file.attrs["directed"]),
+            partitions=file["partitions"][:].tolist(),
+            attrs=dict(file.attrs),
+        )
