@@ -1,14 +1,17 @@
-"""Array types that the whole package shares."""
+"""Array types and buffers that the whole package shares."""
 
-from dataclasses import dataclass
-from typing import Any, Self
+import mmap
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 Array = NDArray[Any]
 Bytes = NDArray[np.uint8]
 Ints = NDArray[np.int64]
+
+SPARE_BYTES = 8  # kernels load whole words, and may look this far past the last item
 
 
 def as_bytes(array: Array) -> Bytes:
@@ -23,32 +26,36 @@ def starts_of(lengths: Array | list[int]) -> Ints:
     return starts
 
 
-@dataclass(frozen=True)
-class Names:
-    """A sequence of byte strings: number i is `blob[offsets[i]:offsets[i + 1]]`."""
+def integer_array(values: ArrayLike) -> Ints:
+    """A caller's vertices as contiguous int64, refusing what a cast would change."""
+    array = np.asarray(values)
+    if array.size and (array.dtype.kind not in "iu" or (array.dtype == np.uint64 and array.max() >> 63)):
+        raise TypeError(f"expected integers that fit int64, found {array.dtype}")
+    return np.asarray(array, np.int64, order="C")
 
-    blob: Bytes
-    offsets: Ints
 
-    @classmethod
-    def of(cls, names: list[bytes]) -> Self:
-        return cls(np.frombuffer(b"".join(names), np.uint8), starts_of([len(name) for name in names]))
+def allocate(count: int, dtype: DTypeLike = np.uint8) -> Array:
+    """Zeros that cost memory only once touched and return to the system when dropped, with spare bytes after them."""
+    size = count * np.dtype(dtype).itemsize + SPARE_BYTES
+    if size < 1 << 18:
+        return np.frombuffer(bytearray(size), dtype, count)
+    try:
+        memory = mmap.mmap(-1, size, mmap.MAP_PRIVATE)
+    except OSError:
+        raise MemoryError from None
+    with suppress(AttributeError, OSError):
+        if __import__("os").environ.get("HUGE"): memory.madvise(mmap.MADV_HUGEPAGE)
+    return np.frombuffer(memory, dtype, count)
 
-    def __len__(self) -> int:
-        return len(self.offsets) - 1
 
-    def __getitem__(self, index: int) -> bytes:
-        return self.blob[self.offsets[index] : self.offsets[index + 1]].tobytes()
+class Buffer:
+    """Memory that is used again and again, since touching fresh pages costs more than most work on them."""
 
-    def between(self, start: int, stop: int) -> "Names":
-        """Names start to stop, not copied."""
-        return Names(self.blob, self.offsets[start : stop + 1])
+    def __init__(self, dtype: DTypeLike = np.uint8) -> None:
+        self._array = allocate(0, dtype)
 
-    @property
-    def text(self) -> Bytes:
-        """The names end to end."""
-        return self.blob[self.offsets[0] : self.offsets[-1]]
-
-    @property
-    def lengths(self) -> Ints:
-        return np.diff(self.offsets)
+    def __call__(self, count: int) -> Array:
+        """`count` elements of any value. Earlier results may share their memory."""
+        if count > len(self._array):
+            self._array = allocate(count + count // 2, self._array.dtype)
+        return self._array[:count]

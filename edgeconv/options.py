@@ -14,8 +14,9 @@ Duplicates = Literal["first", "last", "min", "max", "sum", "count", "keep"]
 Ids = Literal["auto", "keep", "relabel", "text"]
 WeightDtype = Literal["float64", "float32", "int64", "int32"]
 Format = Literal[
-    "text", "mtx", "konect", "dimacs", "metis", "parquet", "npy", "int32", "int64", "ev", "evind", "evx", "edgeconv"
+    "text", "mtx", "konect", "dimacs", "metis", "parquet", "npy", "int32", "int64", "ev", "evind", "evz", "edgeconv"
 ]
+Decimal = Literal["point", "comma"]
 OnBadLine = Literal["error", "skip"]
 Merge = Literal["auto", "message", "spill"]
 Balance = Literal["degree", "uniform"]
@@ -28,6 +29,7 @@ CHOICES: dict[str, tuple[Any, ...]] = {
     "id_base": (0, 1),
     "weight_dtype": get_args(WeightDtype),
     "format": get_args(Format),
+    "decimal": get_args(Decimal),
     "on_bad_line": get_args(OnBadLine),
     "merge": get_args(Merge),
     "balance": get_args(Balance),
@@ -56,6 +58,7 @@ class Options:
     header: bool | None = None
     skip_rows: int | None = None
     encoding: str | None = None
+    decimal: Decimal | None = None
     on_bad_line: OnBadLine = "error"
     merge: Merge = "auto"
     memory: int | str | None = None
@@ -99,6 +102,12 @@ class Options:
                     )
         if self.memory is not None:
             parse_size(self.memory)
+        if self.delimiter is not None:
+            parse_delimiter(self.delimiter)
+        try:
+            "".encode(self.encoding or "utf-8")
+        except LookupError:
+            raise UsageError(f"there is no text encoding {self.encoding!r}") from None
 
 
 @dataclass(frozen=True)
@@ -130,6 +139,16 @@ class Tuning:
 
 def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
+
+
+def parse_delimiter(text: str) -> str:
+    """The character that `--delimiter` names, or "" for runs of blanks."""
+    words = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "pipe": "|", "space": "", "blank": "", " ": ""}
+    if text.lower() in words:
+        return words[text.lower()]
+    if len(text) != 1 or not text.isascii() or text.isalnum() or text in '"\r\n\0':
+        raise UsageError(f"--delimiter takes one punctuation character, tab or space, not {text!r}")
+    return text
 
 
 def parse_size(size: int | str) -> int:

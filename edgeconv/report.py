@@ -45,6 +45,8 @@ class Report:
     directed: bool
     weighted: bool
     ids: str  # keep, relabel or text
+    id_base: int
+    duplicates: str  # the rule
     merge: str  # message or spill
     relayed: bool  # spilled arcs travelled by messages, since the scratch folders are not shared
     spill_passes: int  # passes over the spill files that only served to reduce the number of runs

@@ -13,6 +13,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 
 VARIABLE = "EDGECONV_PIPES"
+INHERITED = re.compile(r"-|/dev/stdin|/(?:dev|proc/self)/fd/(\d+)")
 
 
 def path_to_open(name: str) -> str:
@@ -24,7 +25,7 @@ def forward(names: Iterable[str], folder: str) -> dict[str, str]:
     """Start copying the inputs that exist only in this process; return the environment that ranks need."""
     pipes = {}
     for name in dict.fromkeys(names):
-        if match := re.fullmatch(r"-|/dev/stdin|/(?:dev|proc/self)/fd/(\d+)", name):
+        if match := INHERITED.fullmatch(name):
             pipes[name] = os.path.join(folder, str(len(pipes)))
             os.mkfifo(pipes[name])
             threading.Thread(target=_copy, args=(int(match[1] or 0), pipes[name]), daemon=True).start()

@@ -12,11 +12,12 @@ import time
 import traceback
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from edgeconv.arrays import Array, Bytes, Ints, starts_of
+from edgeconv.arrays import Array, Bytes, Ints, allocate, starts_of
 from edgeconv.errors import EdgeconvError, Interrupted, ResourceError
 from edgeconv.parallel import signals
 
@@ -42,6 +43,7 @@ class Team:
         self.rank = comm.rank if comm else 0
         self.size = comm.size if comm else 1
         self.bytes_sent = 0
+        self.cpu_waiting = 0.0  # processor seconds spent polling for other ranks
         self.progress = 0  # this rank's work so far; its sum over the ranks goes to `on_progress`
         self.on_progress: Callable[[int], None] = lambda done: None
         self.alarm = False  # any rank may set this; the others follow at their next roll call
@@ -158,23 +160,25 @@ class Team:
             received = self.alltoallv(np.concatenate(pieces).view(np.uint8), sizes)
             yield [piece.view(dtype) for piece in received]
 
-    def alltoallv(self, data: Bytes, sizes: Ints, allocate: Callable[[int], Bytes] | None = None) -> list[Bytes]:
-        """One Alltoallv of consecutive pieces of `data`. The caller keeps totals under MAX_MESSAGE_BYTES.
+    def alltoallv(self, data: Bytes, sizes: Ints, buffer: Callable[[int], Bytes] = allocate) -> list[Bytes]:
+        """Send consecutive pieces of `data`, at most MAX_MESSAGE_BYTES in all, and receive into `buffer(size)`.
 
         This rank's own piece is not copied: it comes back as a view of `data`.
         """
-        sent, own = sizes.copy(), _split(data, sizes)[self.rank]
+        parts, sent = _split(data, sizes), sizes.copy()
         sent[self.rank] = 0
         expected = self._alltoall(sent)
         total = int(expected.sum())
-        inbox = allocate(total) if allocate else np.empty(total, np.uint8)
-        outgoing = [data, (sent.tolist(), starts_of(sizes)[:-1].tolist())]
-        self.sync()
-        if self._comm:
-            _finish(self._comm.Ialltoallv(outgoing, [inbox[:total], expected.tolist()]))
-        self.bytes_sent += int(sent.sum())
+        inbox = buffer(total)
         received = _split(inbox, expected)
-        received[self.rank] = own
+        outgoing = [data, (sent.tolist(), starts_of(sizes)[:-1].tolist())]
+        if self.any(total > MAX_MESSAGE_BYTES * 3 // 2):
+            for place, piece in zip(received, self.exchange(parts), strict=True):
+                place[:] = piece[: len(place)]
+        elif self._comm:
+            _finish(self._comm.Ialltoallv(outgoing, [inbox, expected.tolist()]))
+            self.bytes_sent += int(sent.sum())
+        received[self.rank] = parts[self.rank]
         return received
 
     def _alltoall(self, values: Ints) -> Ints:
@@ -207,7 +211,9 @@ class Team:
 
     def _await_tally(self) -> None:
         if self._roll_call is not None:
+            started = time.process_time()
             _finish(self._roll_call, nap_after=0.01)
+            self.cpu_waiting += time.process_time() - started
             self._read_tally()
 
     def _read_tally(self) -> None:
@@ -253,7 +259,7 @@ def _operation(name: str) -> Any:
 
 def _split(data: Bytes, sizes: Ints) -> list[Bytes]:
     starts = starts_of(sizes).tolist()
-    return [data[start:stop] for start, stop in zip(starts, starts[1:], strict=False)]
+    return [data[start:stop] for start, stop in pairwise(starts)]
 
 
 def _for_users(error: BaseException, rank: int) -> BaseException:

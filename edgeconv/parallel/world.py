@@ -22,7 +22,8 @@ GET_MPI = "Install edgeconv with its extra [mpich] (or run: pip install mpich), 
 
 def launched_size() -> int | None:
     """How many processes a launcher says it started; 0 if it does not say; None without a launcher."""
-    size = _first_number(SIZE_VARIABLES)
+    # "srun -n 4 --pty bash" describes four tasks to a shell that a person then uses for something else.
+    size = _first_number(SIZE_VARIABLES[:-1] if "SLURM_PTY_PORT" in os.environ else SIZE_VARIABLES)
     if size is None and _first_number(RANK_VARIABLES[:-1]) is not None:
         return 0
     return size

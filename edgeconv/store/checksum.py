@@ -19,7 +19,7 @@ def combine_crcs(header: Header, pieces: Iterable[tuple[str, int, int, int]], te
     for name, start, length, crc in pieces:
         crcs[name] ^= crc32_combine(crc, 0, sizes[name] - start - length)
         covered += length
-    if team.sum(covered) != sum(sizes.values()):
+    if team.sum(covered) != header.size:
         raise RuntimeError("the ranks' pieces do not tile the datasets")
     combined = team.reduce(np.array(list(crcs.values()), np.int64), "BXOR")
     return dict(zip(sizes, combined.tolist(), strict=True))

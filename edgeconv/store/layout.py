@@ -44,6 +44,11 @@ class Header:
             sizes["label_bytes"] = ("uint8", self.label_bytes)
         return {name: (np.dtype(dtype), length) for name, (dtype, length) in sizes.items()}
 
+    @property
+    def size(self) -> int:
+        """The bytes of those datasets."""
+        return sum(dtype.itemsize * length for dtype, length in self.datasets().values())
+
     def attributes(self) -> dict[str, Any]:
         """The root attributes that describe the graph."""
         attributes = {

@@ -22,7 +22,7 @@ from edgeconv.arrays import Array, Bytes, as_bytes
 from edgeconv.errors import ResourceError, explained
 from edgeconv.parallel.team import Team
 from edgeconv.store.checksum import combine_crcs
-from edgeconv.store.files import write_at
+from edgeconv.store.files import free_space, write_at
 from edgeconv.store.layout import FORMAT, FORMAT_VERSION, Header
 
 BLOCK = 1 << 16
@@ -53,7 +53,7 @@ def write_graph(
     shown_as: str,
 ) -> str:
     """Collective: fill the temporary file `path` and return the checksum. The ranks' spans tile every dataset."""
-    notes = json.dumps(provenance)
+    notes = json.dumps(provenance, default=_plain)
     with explained("write", shown_as):
         offsets = team.once(lambda: _lay_out(path, header, METADATA_BYTES + 2 * len(notes)))
         with _opened(path, team) as descriptor:
@@ -63,6 +63,11 @@ def write_graph(
         checksum = header.checksum(crcs)
         team.once(lambda: _seal(path, header, crcs, checksum, notes))
     return checksum
+
+
+def _plain(value: Any) -> str | int | bool:
+    """Options may hold paths and NumPy scalars."""
+    return value.item() if isinstance(value, np.generic) else os.fspath(value)  # type: ignore[no-any-return]
 
 
 @contextmanager
@@ -78,8 +83,7 @@ def _hdf5(path: str, mode: str, **settings: Any) -> Iterator[Any]:
 
 
 def _lay_out(path: str, header: Header, spare: int) -> dict[str, int]:
-    datasets = header.datasets()
-    size = sum(dtype.itemsize * length for dtype, length in datasets.values())
+    datasets, size = header.datasets(), header.size
     large = size > 256 * BLOCK
     _reserve(path, size + spare + (len(datasets) * BLOCK if large else 0))
     offsets = {}
@@ -100,8 +104,7 @@ def _lay_out(path: str, header: Header, spare: int) -> dict[str, int]:
 
 def _reserve(path: str, size: int) -> None:
     """Fail now, and with a plain cause, if the file cannot grow to `size`. HDF5 copes badly with failed writes."""
-    space = os.statvfs(path)
-    if space.f_blocks and size > (space.f_bfree if os.geteuid() == 0 else space.f_bavail) * space.f_frsize:
+    if size > free_space(path):
         raise OSError(errno.ENOSPC, f"{os.strerror(errno.ENOSPC)} (the graph takes {size:,} bytes)")
     os.truncate(path, size)
     os.truncate(path, 0)

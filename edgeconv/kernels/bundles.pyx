@@ -1,0 +1,120 @@
+"""Loops over every arc of a bundle (see pieces.pxd), each O(arcs). A row outside the stated range raises."""
+
+from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
+
+from edgeconv.kernels.pieces cimport Piece, copy_payload, load, low_bits, vertex_t
+
+
+cdef inline const uint8_t *after(const Piece *piece) noexcept nogil:
+    return <const uint8_t *>(piece + 1) + <int64_t>piece.count * piece.stride
+
+
+def count_rows(const uint8_t[::1] bundle, int64_t first_row, int64_t[::1] counts):
+    """Add each arc to `counts[row - first_row]`."""
+    cdef const uint8_t *at = &bundle[0]
+    cdef const uint8_t *end = at + bundle.shape[0]
+    cdef const uint8_t *stop
+    cdef int64_t *totals = &counts[0]
+    cdef uint64_t row, mask, base, rows = counts.shape[0]
+    cdef int64_t stride
+    cdef int bits
+    cdef const Piece *piece
+    while at < end:
+        piece = <const Piece *>at
+        at, stop = at + sizeof(Piece), after(piece)
+        base, mask, bits, stride = piece.base - first_row, low_bits(8 * piece.width), piece.target_bits, piece.stride
+        while at < stop:
+            row = base + ((load(at) & mask) >> bits)
+            if row >= rows:
+                raise IndexError("an arc lies outside its range of rows")
+            totals[row] += 1
+            at += stride
+
+
+def collect_rows(const uint8_t[::1] bundle, int64_t first_row, int64_t[::1] counts, int64_t[::1] out, int bits):
+    """Move the counts of the bundle's rows to `out` as count << bits | row - first_row; return how many there are.
+
+    The bundle is the one that `count_rows` has counted. For when it has far fewer arcs than `counts` has rows.
+    """
+    cdef const uint8_t *at = &bundle[0]
+    cdef const uint8_t *end = at + bundle.shape[0]
+    cdef const Piece *piece
+    cdef int64_t i, row, found = 0
+    while at < end:
+        piece = <const Piece *>at
+        for i in range(piece.count):
+            row = (load(at + sizeof(Piece) + i * piece.stride) & low_bits(8 * piece.width)) >> piece.target_bits
+            row += piece.base - first_row
+            if counts[row]:
+                out[found] = counts[row] << bits | row
+                counts[row], found = 0, found + 1
+        at = after(piece)
+    return found
+
+
+def collect_counts(int64_t[::1] counts, int64_t[::1] out, int bits):
+    """Like `collect_rows`, by looking at every count. O(rows)."""
+    cdef int64_t row, found = 0
+    for row in range(counts.shape[0]):
+        out[found] = counts[row] << bits | row
+        found += counts[row] != 0
+        counts[row] = 0
+    return found
+
+
+def add_counts(const int64_t[::1] messages, int64_t[::1] totals, int bits):
+    """Add what `collect_rows` or `collect_counts` wrote. O(messages)."""
+    cdef int64_t i, mask = low_bits(bits)
+    for i in range(messages.shape[0]):
+        totals[messages[i] & mask] += messages[i] >> bits
+
+
+def place_rows(
+    const uint8_t[::1] bundle, int64_t first_row, int64_t[::1] places, vertex_t[::1] targets, int64_t[::1] payload
+):
+    """Put each arc at `places[row - first_row]`, and advance that place. `count_rows` has checked the rows."""
+    cdef const uint8_t *at = &bundle[0]
+    cdef const uint8_t *end = at + bundle.shape[0]
+    cdef const uint8_t *stop
+    cdef int64_t *next_place
+    cdef vertex_t *out = &targets[0]
+    cdef uint8_t *extra = <uint8_t *>&payload[0]
+    cdef uint64_t key, mask, target_mask
+    cdef int64_t stride, place
+    cdef int bits, width, size
+    cdef const Piece *piece
+    while at < end:
+        piece = <const Piece *>at
+        at, stop = at + sizeof(Piece), after(piece)
+        next_place = &places[0] + (piece.base - first_row)
+        bits, width, stride = piece.target_bits, piece.width, piece.stride
+        mask, target_mask, size = low_bits(8 * width), low_bits(bits), stride - width
+        while at < stop:
+            key = load(at) & mask
+            place = next_place[key >> bits]
+            next_place[key >> bits] = place + 1
+            out[place] = <vertex_t>(key & target_mask)
+            if size:
+                copy_payload(extra + place * size, at + width, size)
+            at += stride
+
+
+def unpack(const uint8_t[::1] bundle, int64_t[::1] ends, int64_t[::1] payload):
+    """Write source and target of each arc to `ends` and its payload to `payload`; return the number of arcs."""
+    cdef const uint8_t *at = &bundle[0]
+    cdef const uint8_t *end = at + bundle.shape[0]
+    cdef const Piece *piece
+    cdef uint64_t key
+    cdef int64_t arcs = 0
+    cdef int size
+    cdef uint32_t _
+    while at < end:
+        piece = <const Piece *>at
+        at, size = at + sizeof(Piece), piece.stride - piece.width
+        for _ in range(piece.count):
+            key = load(at) & low_bits(8 * piece.width)
+            ends[2 * arcs] = piece.base + (key >> piece.target_bits)
+            ends[2 * arcs + 1] = key & low_bits(piece.target_bits)
+            copy_payload(<uint8_t *>&payload[0] + arcs * size, at + piece.width, size)
+            at, arcs = at + piece.stride, arcs + 1
+    return arcs

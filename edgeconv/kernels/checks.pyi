@@ -1,0 +1,3 @@
+from edgeconv.arrays import Ints
+
+def asymmetry(sources: Ints, targets: Ints, weights: Ints) -> int: ...

@@ -1,0 +1,24 @@
+from typing import TypedDict, type_check_only
+
+from edgeconv.arrays import Array, Ints
+
+@type_check_only
+class Counts(TypedDict):
+    arcs: int
+    loops: int
+    dropped_loops: int
+    repeats: bool
+
+def merge_plain(first_row: int, ends: Ints, targets: Array, duplicates: str, drop_loops: bool) -> Counts: ...
+def merge_weighted(
+    first_row: int,
+    ends: Ints,
+    targets: Array,
+    payload: Ints,
+    words: int,
+    duplicates: str,
+    drop_loops: bool,
+    whole: bool,
+    spare: Ints,
+    place_bits: int,
+) -> Counts: ...

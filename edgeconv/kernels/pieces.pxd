@@ -1,0 +1,69 @@
+# The form in which arcs are held, sent and spilled.
+#
+# An item is one arc: a key of `width` bytes (4 to 8), (row - base) << target_bits | target, then a payload of
+# `stride - width` bytes: nothing, a weight, or a weight and the record's place in the input.
+# A piece is a Piece followed by `count` items. A bundle is pieces end to end.
+# Keys are loaded 8 bytes at a time, so every buffer of items has 8 spare bytes after it.
+
+from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
+from libc.string cimport memcpy
+
+cdef extern from *:
+    void prefetch "__builtin_prefetch"(const void *) noexcept nogil
+
+cdef packed struct Piece:
+    int64_t base
+    uint32_t count
+    uint8_t width
+    uint8_t stride
+    uint8_t target_bits
+    uint8_t unused
+
+ctypedef fused vertex_t:
+    uint32_t
+    int64_t
+
+
+cdef inline uint64_t low_bits(int bits) noexcept nogil:
+    return (<uint64_t>1 << bits) - 1 if bits < 64 else <uint64_t>-1
+
+
+cdef inline uint64_t load(const uint8_t *at) noexcept nogil:
+    cdef uint64_t word
+    memcpy(&word, at, 8)
+    return word
+
+
+cdef inline void store_key(uint8_t *at, uint64_t key, int width) noexcept nogil:
+    cdef uint32_t half = <uint32_t>key
+    memcpy(at, &half, 4)
+    if width > 4:
+        half = <uint32_t>(key >> 8 * (width - 4))
+        memcpy(at + width - 4, &half, 4)
+
+
+cdef inline void copy_payload(void *to, const void *source, int size) noexcept nogil:
+    if size == 8:
+        memcpy(to, source, 8)
+    elif size == 16:
+        memcpy(to, source, 16)
+
+
+cdef inline int64_t first_at_or_after(const Piece *form, const uint8_t *items, int64_t row) noexcept nogil:
+    # The number of items below `row`, in items that are sorted by row.
+    cdef int64_t low = 0, high = form.count, middle
+    cdef uint64_t mask = low_bits(8 * form.width)
+    while low < high:
+        middle = (low + high) >> 1
+        if form.base + <int64_t>((load(items + middle * form.stride) & mask) >> form.target_bits) < row:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+cdef inline uint8_t *put_piece(uint8_t *out, Piece form, const uint8_t *items, int64_t count) noexcept nogil:
+    form.count = count
+    memcpy(out, &form, sizeof(Piece))
+    memcpy(out + sizeof(Piece), items, count * form.stride)
+    return out + sizeof(Piece) + count * form.stride

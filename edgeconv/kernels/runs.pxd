@@ -1,0 +1,16 @@
+from libc.stdint cimport int64_t, uint8_t, uint32_t
+
+from edgeconv.kernels.pieces cimport Piece
+
+
+cdef class Run:
+    cdef readonly object memory
+    cdef readonly int shift
+    cdef readonly int64_t first_bucket, buckets
+    cdef uint8_t[::1] items, in_order
+    cdef uint32_t[::1] starts
+    cdef Piece form
+
+    cdef Piece bucket_form(self, int64_t bucket) noexcept
+    cdef int sort_bucket(self, int64_t bucket) except -1
+    cdef int64_t find(self, int64_t row) except -1

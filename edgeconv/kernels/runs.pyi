@@ -1,0 +1,32 @@
+from edgeconv.arrays import Array, Bytes, Ints
+
+def stage(ends: Ints, out: Array) -> None: ...
+def extent(ends: Array) -> tuple[tuple[int, int], tuple[int, int]]: ...
+
+class Run:
+    memory: Bytes
+    shift: int
+    first_bucket: int
+    buckets: int
+    def __init__(
+        self,
+        items: Bytes,
+        starts: Array,
+        in_order: Bytes,
+        first_bucket: int,
+        shift: int,
+        target_bits: int,
+        width: int,
+        words: int,
+    ) -> None: ...
+    @property
+    def arcs(self) -> int: ...
+
+def fill(run: Run, ends: Array, payload: Ints, transpose: bool, mirror: bool) -> None: ...
+
+class Cursor:
+    row: int
+    def __init__(self, runs: list[Run], start: int, stripe_bits: int) -> None: ...
+    def read(self, out: Bytes, stop: int) -> int: ...
+
+def spent(runs: list[Run], start: int, stop: int, given: Ints, least: int) -> list[Bytes]: ...

@@ -1,0 +1,93 @@
+"""Divides a rank's memory among the buffers of each phase. Pure arithmetic.
+
+Above the interpreter and a margin, half is for the buffers of the phase at work, an eighth for reading the input
+and three eighths for labels. What these do not need may hold arcs and results.
+"""
+
+from dataclasses import dataclass, replace
+
+from edgeconv.errors import ResourceError
+from edgeconv.options import Tuning, format_size
+
+MIB = 1 << 20
+MARGIN = 16 * MIB  # MPI's own buffers, HDF5's, and small arrays
+LEAST_ROOM = 16 * MIB
+UNLIMITED = 1 << 62
+LEAST_BATCH = 1 << 14
+MOST_READING = 256 * MIB
+
+
+@dataclass(frozen=True)
+class Budget:
+    """`limit` is the peak resident memory of a rank that starts at `base`; an arc carries `words` words of payload."""
+
+    limit: int
+    base: int
+    words: int
+    wanted: Tuning
+
+    def __post_init__(self) -> None:
+        if self.room < LEAST_ROOM:
+            raise self._refusal(f"the interpreter and its libraries alone take {format_size(self.base)}", LEAST_ROOM)
+
+    @property
+    def room(self) -> int:
+        return self.limit - self.base - MARGIN
+
+    @property
+    def reading(self) -> int:
+        return min(self.room // 8, MOST_READING)
+
+    @property
+    def sizes(self) -> Tuning:
+        """The wanted sizes, cut down to fit."""
+        wanted, work = self.wanted, self.room // 2
+        return replace(
+            wanted,
+            block_bytes=min(wanted.block_bytes, self.reading // 32),
+            deal_bytes=min(wanted.deal_bytes, self.reading // 8),
+            run_records=min(wanted.run_records, work // self._per_record),
+            batch_arcs=min(wanted.batch_arcs, work // self._per_batch_arc),
+            message_bytes=min(wanted.message_bytes, work // 6),
+            label_bytes=min(wanted.label_bytes, self.room * 3 // 8),
+        )
+
+    @property
+    def storage(self) -> int:
+        """Bytes left for arcs and results."""
+        sizes = self.sizes
+        work = max(sizes.run_records * self._per_record, sizes.batch_arcs * self._per_batch_arc + sizes.message_bytes)
+        return max(0, self.room - self.reading - work)
+
+    def batch_for(self, largest_row: int, held: int) -> int | None:
+        """The arcs to merge at a time, with `held` bytes in storage; None if the largest row cannot fit."""
+        spare = self.room - held - self.sizes.message_bytes - largest_row * self._per_row_arc
+        batch = min(self.sizes.batch_arcs, spare // self._per_batch_arc)
+        return batch if batch >= min(LEAST_BATCH, self.sizes.batch_arcs) else None
+
+    def row_bytes(self, largest_row: int) -> int:
+        return largest_row * self._per_row_arc
+
+    def row_refusal(self, row: int, arcs: int) -> ResourceError:
+        needed = self.row_bytes(arcs) + LEAST_BATCH * self._per_batch_arc
+        room = needed + min(needed // 11 + MIB, self.wanted.message_bytes)
+        return self._refusal(f"row {row:,} has {arcs:,} arcs, and a row is merged whole", room)
+
+    @property
+    def _per_record(self) -> int:
+        return 40 + 24 * self.words  # staged, then as two arcs
+
+    @property
+    def _per_batch_arc(self) -> int:
+        return 40 + 32 * self.words  # received and placed; a batch may run half over
+
+    @property
+    def _per_row_arc(self) -> int:
+        return 24 + 24 * self.words  # received, placed and sorted
+
+    def _refusal(self, cause: str, room: int) -> ResourceError:
+        enough = (self.base + MARGIN + room) // MIB + 4  # the interpreter's size varies a little between runs
+        return ResourceError(
+            f"a memory budget of {format_size(max(self.limit, 0))} per rank is too small: {cause}",
+            f"--memory {enough}M would do.",
+        )

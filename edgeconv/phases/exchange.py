@@ -1,0 +1,85 @@
+"""Step 5a: brings each owner the partial lists of its next batch, by messages or straight from spill files."""
+
+import os
+import resource
+from collections.abc import Generator
+from contextlib import ExitStack
+
+import numpy as np
+
+from edgeconv.arrays import Buffer, Bytes, allocate
+from edgeconv.errors import explained
+from edgeconv.options import Tuning
+from edgeconv.parallel.team import Team
+from edgeconv.phases.balance import Batch, Plan
+from edgeconv.phases.lists import Cursor, LocalLists
+from edgeconv.phases.spill import SpillFile, SpillReader
+
+# The bundles are in rank order, and last until the next batch.
+Deliveries = Generator[tuple[Batch, list[Bytes]], None, None]
+
+MOST_OPEN_FILES = 64  # beyond this, all ranks opening all files would also strain the file system
+
+
+def by_messages(cursors: list[Cursor], plan: Plan, team: Team, sizes: Tuning) -> Deliveries:
+    """Collective. One Alltoallv per batch, or more where a rank has over `message_bytes` to send."""
+    outbox, inbox = allocate(max(sizes.message_bytes, 2 * sizes.page_bytes, 128)), Buffer()
+    for step in range(plan.rounds):
+        stops = [plan.batch(owner, step).stop for owner in range(team.size)]
+        received: list[list[Bytes]] = [[] for _ in range(team.size)]
+        more = True
+        while more:
+            lengths, used = np.zeros(team.size, np.int64), 0
+            for owner, (cursor, stop) in enumerate(zip(cursors, stops, strict=True)):
+                lengths[owner] = length = cursor.read(outbox[used:], stop)
+                used += length
+            more = team.any(any(cursor.row < stop for cursor, stop in zip(cursors, stops, strict=True)))
+            for parts, bundle in zip(received, team.alltoallv(outbox, lengths, inbox), strict=True):
+                if len(bundle):
+                    parts.append(_kept(bundle) if more else bundle)
+        yield plan.batch(team.rank, step), [bundle for parts in received for bundle in parts]
+
+
+def from_spill_files(own: SpillFile, plan: Plan, team: Team) -> Deliveries:
+    """Collective at its start and end only: each owner streams its slices from every rank's file."""
+    with ExitStack() as files:
+        cursors, pages, inbox = [], Buffer(), Buffer()
+        for catalogue in team.gather(own.catalogue):
+            with explained("read the spill file", catalogue.path):
+                descriptor = files.enter_context(open(catalogue.path, "rb", buffering=0)).fileno()
+            cursors.append(SpillReader(catalogue, descriptor, pages).cursor(plan.batch(team.rank, 0).start))
+        for step in range(plan.rounds):
+            batch = plan.batch(team.rank, step)
+            # The widest arc with a piece of its own takes 40 bytes. Only the part that is used costs memory.
+            out, used = inbox(40 * batch.arcs + 2 * own.catalogue.page_bytes), 0
+            for cursor in cursors:
+                used += cursor.read(out[used:], batch.stop)
+            yield batch, [out[:used]]
+        team.sync()
+
+
+def reduce_runs(lists: LocalLists, words: int, team: Team, sizes: Tuning) -> int:
+    """Merge spilled runs until a batch takes a page or so from each, and return the number of passes."""
+    batch_pages = sizes.batch_arcs * (4 + 8 * words) // sizes.page_bytes
+    few_enough = min(max(1, batch_pages // team.size), sizes.fan_in)
+    fan_in = max(2, min(sizes.fan_in, 2 * sizes.run_records // sizes.page_bytes))
+    passes = 0
+    while lists.spill_file and (runs := len(lists.spill_file.catalogue.runs)) > few_enough:
+        lists.spill_file = lists.spill_file.merge_pass(min(fan_in, -(-runs // few_enough)), words, sizes, team)
+        passes += 1
+    return passes
+
+
+def needs_relay(own: SpillFile, team: Team, sizes: Tuning) -> bool:
+    """Collective: whether spilled arcs must travel by messages. Each rank looks for the next one's file."""
+    own.publish()
+    visible = os.access(team.gather(own.catalogue.path)[(team.rank + 1) % team.size], os.R_OK)
+    descriptors, _ = resource.getrlimit(resource.RLIMIT_NOFILE)
+    too_many = team.size > MOST_OPEN_FILES or 0 <= descriptors < 2 * team.size + 64
+    return team.any(bool(sizes.relay) or too_many or not visible)
+
+
+def _kept(bundle: Bytes) -> Bytes:
+    copy = allocate(len(bundle))
+    copy[:] = bundle
+    return copy

@@ -1,0 +1,101 @@
+"""Takes blocks from ingest and decides what their ids mean: rows as they are, or labels to be numbered."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from edgeconv.arrays import Ints
+from edgeconv.ingest.source import Block, Description
+from edgeconv.names import Names
+from edgeconv.options import MAX_VERTICES, Tuning
+from edgeconv.parallel.team import Team
+from edgeconv.phases.interning import Interned
+from edgeconv.phases.lists import LocalLists
+from edgeconv.phases.relabel import Labels, relabel
+from edgeconv.phases.storage import Storage
+
+ALWAYS_KEPT = 1 << 22  # `--ids auto` keeps ids below this, or below SPARSENESS x records
+SPARSENESS = 8
+
+
+class Intake:
+    """With `--ids auto`, ids are taken for rows until the last record or a hopeless id shows otherwise."""
+
+    def __init__(
+        self,
+        description: Description,
+        words: int,
+        new_lists: Callable[[], LocalLists],
+        team: Team,
+        storage: Storage,
+        sizes: Tuning,
+    ) -> None:
+        self.records = 0
+        self.lists = new_lists()
+        self._ids, self._declared = description.ids, description.num_vertices or 0
+        self._words, self._new_lists = words, new_lists
+        self._team, self._storage, self._sizes = team, storage, sizes
+        self._interned, self._listed = (Interned(storage, words, sizes.label_bytes // 2) for _ in range(2))
+        self._largest = -1  # a negative id counts as a huge one
+        self._interning = False
+        self._hopeless = MAX_VERTICES
+        if description.most_records is not None:
+            self._hopeless = min(MAX_VERTICES, max(ALWAYS_KEPT, SPARSENESS * description.most_records))
+        if self._ids in ("relabel", "text"):
+            self._start_interning()
+
+    def add(self, block: Block) -> None:
+        count = len(block.ends) // 2
+        if not count:
+            return
+        self.records += count
+        payload = np.empty((count, self._words), np.int64)
+        if self._words and block.weights is not None:
+            payload[:, 0] = block.weights.view(np.int64)
+        if self._words == 2:
+            payload[:, 1] = np.arange(block.order, block.order + count)
+        if not self._interning and not isinstance(block.ends, Names):
+            self._largest = max(self._largest, int(block.ends.view(np.uint64).max()))
+            if self._ids == "keep" or self._largest < self._hopeless:
+                self.lists.add(block.ends, payload, self._largest)
+                return
+            self._start_interning()
+        self._interned.add(block.ends, payload)
+
+    def add_vertices(self, labels: Ints | Names) -> None:
+        self._listed.add(labels)
+
+    def keeps_ids(self) -> bool:
+        """Collective, once all is read."""
+        if self._ids != "auto":
+            return self._ids == "keep"
+        limit = max(ALWAYS_KEPT, SPARSENESS * self._team.sum(self.records))
+        return not self._team.any(self._interning or self._largest >= limit)
+
+    def count_kept(self) -> int:
+        """Collective: the number of vertices."""
+        return max(self._team.max(self._largest + 1), self._declared)
+
+    def relabel(self, vertex_file: str | None) -> Labels:
+        """Collective: number the labels, and put the records into the lists."""
+        if not self._interning:
+            self._start_interning()
+        labels = Labels(self._storage, self._ids == "text")
+
+        def take(ends: Ints, payload: Ints) -> None:
+            self.lists.add(ends, payload, labels.count - 1)
+
+        size = self._sizes.label_bytes
+        relabel(self._interned, self._listed, vertex_file, labels, take, self._team, self._storage, size)
+        self._storage.held -= size
+        return labels
+
+    def _start_interning(self) -> None:
+        self._interning = True
+        if not self._storage.reserve(self._sizes.label_bytes):
+            self._storage.held += self._sizes.label_bytes
+            self.lists.spill()
+        for ends, payload in self.lists.take_back():
+            self._interned.add(ends, payload)
+            self._team.tick()
+        self.lists = self._new_lists()

@@ -1,0 +1,240 @@
+"""The conversion, after Arifuzzaman and Khan: read, group, count degrees, balance, merge, write."""
+
+import os
+from contextlib import ExitStack, closing
+from dataclasses import asdict
+from datetime import UTC, datetime
+from typing import Any
+
+import numpy as np
+
+from edgeconv import __version__
+from edgeconv.errors import InputError, ResourceError
+from edgeconv.ingest.source import Source
+from edgeconv.meter import Meter
+from edgeconv.options import Options, Tuning, format_size, parse_size
+from edgeconv.parallel import memory
+from edgeconv.parallel.team import Team
+from edgeconv.phases import exchange
+from edgeconv.phases.balance import Plan, balance
+from edgeconv.phases.budget import UNLIMITED, Budget
+from edgeconv.phases.degrees import Degrees, sum_degrees
+from edgeconv.phases.intake import Intake
+from edgeconv.phases.lists import LocalLists
+from edgeconv.phases.merge import MergedRows
+from edgeconv.phases.relabel import Labels
+from edgeconv.phases.storage import Storage
+from edgeconv.progress import Progress
+from edgeconv.report import Report
+from edgeconv.store.files import free_space
+from edgeconv.store.layout import Header
+from edgeconv.store.writer import Span, write_graph
+
+MOST_LISTED_INPUTS = 1000
+
+
+class Conversion(ExitStack):
+    """One rank's part in building a graph that is bound for `folder`. All methods are collective."""
+
+    header: Header
+
+    def __init__(self, source: Source, options: Options, folder: str, team: Team, progress: Progress) -> None:
+        super().__init__()
+        self._source, self._about, self._options, self._folder = source, source.description, options, folder
+        self._team = team
+        self._counting = self._about.duplicates == "count"
+        weighted = self._about.weight_dtype is not None and not self._counting
+        self._words = (1 if self._about.in_rank_order else 2) if weighted else 0
+        base = memory.resident()
+        self._budget = Budget(self._memory_limit(), team.max(base), self._words, Tuning.from_environment())
+        self._sizes = self._budget.sizes
+        scratch = folder if options.scratch is None else os.fspath(options.scratch)
+        self._storage = self.enter_context(Storage(scratch, self._budget.storage, options.merge != "message"))
+        if options.scratch is not None:
+            self._storage.check_folder()
+        self._meter = Meter(team, self._storage, progress, base)
+        self._labels: Labels | None = None
+        self._relayed, self._passes = False, 0
+
+    def build(self) -> None:
+        lists, num_vertices = self._read()
+        degrees = self._count_degrees(lists, num_vertices)
+        self._plan = self._balance(lists, degrees, num_vertices)
+        self._rows = self._merge(lists, self._plan, num_vertices)
+        self._describe(num_vertices)
+
+    def _read(self) -> tuple[LocalLists, int]:
+        team, about, options = self._team, self._about, self._options
+
+        def new_lists() -> LocalLists:
+            return LocalLists(team, self._storage, self._sizes, self._words, options.transpose, not about.directed)
+
+        with self._meter.phase("read", about.size, "B") as phase:
+            intake = Intake(about, self._words, new_lists, team, self._storage, self._sizes)
+            if options.merge == "spill":
+                intake.lists.spill()
+            self._source.read(intake, self._sizes, self._budget.reading)
+            phase.load, self._records = intake.records, team.sum(intake.records)
+            if kept := intake.keeps_ids():
+                num_vertices = intake.count_kept()
+                self._check_vertices(num_vertices)
+                intake.lists.finish(num_vertices)
+        if not kept:
+            with self._meter.phase("relabel", self._records, " records") as phase:
+                self._labels = intake.relabel(os.fspath(options.vertices) if options.vertices else None)
+                phase.load, num_vertices = self._labels.own_count, self._labels.count
+                self._check_vertices(num_vertices)
+                intake.lists.finish(num_vertices)
+        return intake.lists, num_vertices
+
+    def _count_degrees(self, lists: LocalLists, num_vertices: int) -> Degrees:
+        with self._meter.phase("degrees", num_vertices, " vertices") as phase:
+            self._passes = self._team.max(exchange.reduce_runs(lists, self._words, self._team, self._sizes))
+            degrees = sum_degrees(lists, num_vertices, self._team, self._storage, self._sizes)
+            phase.load, phase.messages_received = degrees.vertices, degrees.messages
+        return degrees
+
+    def _balance(self, lists: LocalLists, degrees: Degrees, num_vertices: int) -> Plan:
+        team, storage, budget = self._team, self._storage, self._budget
+        with self._meter.phase("balance", num_vertices, " vertices") as phase:
+            self._largest_row, row = max(team.gather(degrees.largest))
+            if budget.batch_for(self._largest_row, 0) is None:
+                raise budget.row_refusal(row, self._largest_row)
+            if budget.batch_for(self._largest_row, team.max(storage.held)) is None:
+                lists.spill()
+            batch = budget.batch_for(self._largest_row, team.max(storage.held)) or 1
+            storage.allowance -= budget.row_bytes(self._largest_row)
+            phase.load = degrees.vertices
+            return balance(degrees, num_vertices, self._options.balance, batch, lists.stripe_bits, team)
+
+    def _merge(self, lists: LocalLists, plan: Plan, num_vertices: int) -> MergedRows:
+        team, about = self._team, self._about
+        weight_dtype = about.weight_dtype or (self._options.weight_dtype or "float64" if self._counting else None)
+        drop_loops = self._options.self_loops == "drop"
+        with self._meter.phase("merge", int(plan.arcs_before[-1]), " arcs") as phase:
+            rows = MergedRows(self._storage, num_vertices, self._words, weight_dtype, about.duplicates, drop_loops)
+            self._spilled = lists.spill_file is not None
+            self._relayed = lists.spill_file is not None and exchange.needs_relay(lists.spill_file, team, self._sizes)
+            if lists.spill_file and not self._relayed:
+                deliveries = exchange.from_spill_files(lists.spill_file, plan, team)
+            else:
+                cursors = [lists.cursor(start) for start in plan.boundaries[:-1]]
+                rows.reuse(lists.donor(plan.boundaries[:-1], cursors).__next__)
+                deliveries = exchange.by_messages(cursors, plan, team, self._sizes)
+            with closing(deliveries):
+                for batch, bundles in deliveries:
+                    rows.add(batch, bundles)
+                    team.tick(batch.arcs)
+            rows.finish()
+            lists.close()
+            phase.load = rows.arcs_received
+        return rows
+
+    def _describe(self, num_vertices: int) -> None:
+        team, about, rows, labels = self._team, self._about, self._rows, self._labels
+        self._first_arc, arcs = team.prefix(len(rows.indices))
+        self._dropped_loops = team.sum(rows.dropped_loops)
+        self.header = Header(
+            num_vertices=num_vertices,
+            num_arcs=arcs,
+            num_edges=arcs if about.directed else (arcs + team.sum(rows.loops)) // 2,
+            directed=about.directed,
+            weight_dtype=None if rows.weights is None else rows.weights.dtype.name,
+            id_base=0 if labels else about.id_base,
+            left_vertices=None if labels else about.left_vertices,
+            multigraph=team.any(rows.repeats),
+            labelled=labels is not None and not labels.as_text,
+            label_bytes=labels.text_bytes if labels and labels.as_text else None,
+            num_partitions=team.size,
+        )
+
+    def spans(self) -> dict[str, list[Span]]:
+        """This rank's part of each dataset."""
+        rows, boundaries, rank = self._rows, self._plan.boundaries, self._team.rank
+        ends = rows.degrees.running_totals(self._first_arc)
+        spans = self._labels.spans() if self._labels else {}
+        spans["indptr"] = [Span(boundaries[rank] + 1, boundaries[rank + 1] - boundaries[rank], ends)]
+        for name, spool in (("indices", rows.indices), ("data", rows.weights)):
+            if spool is not None:
+                spans[name] = [Span(self._first_arc, len(spool), spool.chunks())]
+        if rank == 0:
+            spans["partitions"] = [Span.whole(np.array(boundaries))]
+            for name in spans.keys() & {"indptr", "label_offsets"}:
+                spans[name].insert(0, Span.whole(np.zeros(1, np.int64)))
+        return spans
+
+    def write(self, path: str, shown_as: str) -> str:
+        with self._meter.phase("write", self.header.size, "B") as phase:
+            sync = not self._options.no_sync
+            checksum = write_graph(
+                path, self.header, self.spans(), self._provenance(), self._team, sync=sync, shown_as=shown_as
+            )
+            phase.load = self._team.progress
+        return checksum
+
+    def report(self, output: str, checksum: str, seconds: float) -> Report:
+        about, header = self._about, self.header
+        return Report(
+            version=__version__,
+            inputs=about.files,
+            output=output,
+            num_vertices=header.num_vertices,
+            num_edges=header.num_edges,
+            num_arcs=header.num_arcs,
+            num_records=self._records,
+            duplicates_merged=self._records - self._dropped_loops - header.num_edges,
+            self_loops_dropped=self._dropped_loops,
+            skipped_lines=about.skipped_lines,
+            directed=header.directed,
+            weighted=header.weight_dtype is not None,
+            ids=self._ids,
+            id_base=header.id_base,
+            duplicates=about.duplicates,
+            merge="spill" if self._spilled else "message",
+            relayed=self._relayed,
+            spill_passes=self._passes,
+            balance=self._options.balance,
+            memory_budget=None if self._budget.limit == UNLIMITED else self._budget.limit,
+            partitions=self._plan.boundaries,
+            largest_row=self._largest_row,
+            checksum=checksum,
+            notes=about.notes,
+            warnings=about.warnings,
+            seconds=seconds,
+            ranks=self._meter.all_ranks(),
+        )
+
+    @property
+    def _ids(self) -> str:
+        return "keep" if self._labels is None else "text" if self._labels.as_text else "relabel"
+
+    def _provenance(self) -> dict[str, Any]:
+        given = {name: value for name, value in asdict(self._options).items() if value != getattr(Options, name)}
+        return {
+            "program": f"edgeconv {__version__}",
+            "created": datetime.now(UTC).isoformat(timespec="seconds"),
+            "inputs": self._about.files[:MOST_LISTED_INPUTS],
+            "num_inputs": len(self._about.files),
+            "options": given,
+            "notes": self._about.notes,
+            "records": self._records,
+            "ids": self._ids,
+            "duplicates": self._about.duplicates,
+            "ranks": self._team.size,
+            "merge": "spill" if self._spilled else "message",
+        }
+
+    def _memory_limit(self) -> int:
+        if self._options.memory is not None:
+            return parse_size(self._options.memory)
+        return UNLIMITED if self._options.merge == "message" else memory.rank_limit(self._team)[0]
+
+    def _check_vertices(self, count: int) -> None:
+        if count == 0 and self._about.num_vertices is None:
+            names = ", ".join(self._about.files[:3]) or "the input"
+            raise InputError(f"no edges were found in {names}", "For a graph without edges, give --num-vertices.")
+        if self._team.rank == 0 and 8 * count > max(free_space(self._folder), 1 << 30):
+            raise ResourceError(
+                f"{count:,} vertices take {format_size(8 * count)} of row offsets, more than {self._folder} has free",
+                "If few of the ids are in use, --ids relabel numbers them from 0.",
+            )

@@ -1,0 +1,65 @@
+"""Streams the arcs of a graph file in bounded blocks, checking every value that could lead a reader astray."""
+
+from bisect import bisect_right
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from edgeconv.arrays import Array, Ints
+from edgeconv.store.reader import GraphFile
+
+BLOCK = 1 << 17
+
+
+@dataclass(frozen=True)
+class ArcBlock:
+    first: int  # the place of its first arc
+    sources: Ints
+    targets: Ints
+    weights: Array | None
+
+
+def arc_blocks(file: GraphFile, start: int = 0, stop: int | None = None, size: int = BLOCK) -> Iterator[ArcBlock]:
+    """Arcs start to stop, at most `size` at a time however long the rows are."""
+    header = file.header
+    stop = header.num_arcs if stop is None else stop
+    row = row_of_arc(file, start)
+    while start < stop:
+        if not 0 <= row < header.num_vertices:
+            raise file.damaged("indptr does not cover the arcs")
+        offsets = row_offsets(file, row, min(row + size, header.num_vertices))
+        end = min(int(offsets[-1]), stop, start + size)
+        if offsets[0] > start or end < start:
+            raise file.damaged("indptr does not ascend")
+        rows = int(np.searchsorted(offsets, end, "right")) - 1
+        counts = np.diff(offsets[: rows + 2].clip(start, end))
+        if end > start:
+            weights = file.read("data", start, end) if header.weight_dtype else None
+            targets = checked_targets(file, file.read("indices", start, end)).astype(np.int64, copy=False)
+            yield ArcBlock(start, np.repeat(np.arange(row, row + len(counts)), counts), targets, weights)
+        row, start = row + rows, end
+
+
+def row_of_arc(file: GraphFile, arc: int) -> int:
+    return bisect_right(range(file.header.num_vertices + 1), arc, key=lambda row: file.read("indptr", row, row + 1)[0]) - 1
+
+
+def row_offsets(file: GraphFile, start: int, stop: int) -> Ints:
+    """Where rows start to stop begin, and where the last one ends."""
+    return checked_offsets(file, file.read("indptr", start, stop + 1), start)
+
+
+def checked_offsets(file: GraphFile, offsets: Ints, start: int = 0) -> Ints:
+    header = file.header
+    if offsets[0] < 0 or offsets[-1] > header.num_arcs or (offsets[1:] < offsets[:-1]).any():
+        raise file.damaged("indptr does not ascend within the arcs")
+    if (start == 0 and offsets[0]) or (start + len(offsets) > header.num_vertices and offsets[-1] != header.num_arcs):
+        raise file.damaged("indptr does not cover the arcs")
+    return offsets
+
+
+def checked_targets(file: GraphFile, targets: Array) -> Array:
+    if len(targets) and not 0 <= targets.min() <= targets.max() < file.header.num_vertices:
+        raise file.damaged("indices names a vertex that does not exist")
+    return targets
