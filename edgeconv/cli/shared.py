@@ -1,18 +1,21 @@
 """Options and behaviour that several commands share."""
 
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
 from edgeconv.errors import UsageError
+from edgeconv.options import CHOICES, flag
 from edgeconv.parallel import signals
 from edgeconv.parallel.world import joined, launched_size, world
 
 if TYPE_CHECKING:
     from edgeconv.parallel.team import Team
+
+Command = TypeVar("Command", bound=Callable[..., Any])
 
 ranks_option = click.option(
     "-n", "--ranks", type=click.IntRange(min=1), metavar="N", help="Start N ranks. Default: the launcher's, else 1."
@@ -20,6 +23,11 @@ ranks_option = click.option(
 overwrite_option = click.option("--overwrite", is_flag=True, help="Replace the output if it exists.")
 no_sync_option = click.option("--no-sync", is_flag=True, help="Do not wait for the output to reach the disk.")
 quiet_option = click.option("-q", "--quiet", is_flag=True, help="Print nothing but errors.")
+
+
+def choice(name: str, meaning: str) -> Callable[[Command], Command]:
+    """The option for a field of `Options` that takes one of a few words."""
+    return click.option(flag(name), type=click.Choice(CHOICES[name]), metavar="|".join(CHOICES[name]), help=meaning)
 
 
 @contextmanager

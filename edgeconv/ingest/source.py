@@ -1,11 +1,11 @@
 """What ingest hands to the pipeline: a description that is equal on all ranks, and each rank's blocks of records."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Protocol
 
-from edgeconv.arrays import Array, Ints, Names
-from edgeconv.options import Duplicates, Ids, WeightDtype
+from edgeconv.arrays import Array, Ints
+from edgeconv.names import Names
+from edgeconv.options import Duplicates, Ids, Tuning, WeightDtype
 
 
 @dataclass(frozen=True)
@@ -36,21 +36,26 @@ class Description:
     left_vertices: int | None = None  # bipartite only
     in_rank_order: bool = True  # every record of rank r precedes those of rank r + 1, and blocks come in order
     size: int | None = None  # what the ranks' `Team.tick` amounts will add up to, in bytes
+    most_records: int | None = None  # a bound, where the inputs' sizes give one
     files: list[str] = field(default_factory=list)  # every file that is read, with folders expanded
     notes: list[str] = field(default_factory=list)  # what was guessed, for the summary
     warnings: list[str] = field(default_factory=list)
     skipped_lines: int = 0
 
 
-class Source(ABC):
+class Sink(Protocol):
+    """Takes a rank's share of the input. Its methods run no collectives, and may raise."""
+
+    def add(self, block: Block) -> None: ...
+
+    def add_vertices(self, labels: Ints | Names) -> None:
+        """Labels that are vertices whether or not a record names them. Only where ids are relabelled."""
+
+
+class Source(Protocol):
     """Inputs that are ready to be read."""
 
     description: Description
 
-    @abstractmethod
-    def read(self, records: Callable[[Block], None], vertices: Callable[[Ints | Names], None]) -> None:
-        """Collective: pass this rank's share to the callbacks, then bring the description up to date.
-
-        `vertices` gets ids that are vertices whether or not a record names them, and only if ids are relabelled.
-        The callbacks run no collectives, and may raise.
-        """
+    def read(self, sink: Sink, sizes: Tuning, memory: int) -> None:
+        """Collective: pass on this rank's share within `memory` bytes, then bring the description up to date."""

@@ -1,0 +1,40 @@
+"""edgeconv verify"""
+
+import click
+
+from edgeconv.cli.shared import quiet_option, ranks_option, team_of
+from edgeconv.cli.summary import sizes
+from edgeconv.errors import printable
+
+
+@click.command(
+    "verify",
+    epilog="""\b
+Examples:
+  edgeconv verify graph.h5 -n 4
+  edgeconv verify graph.h5 --against part-1.txt part-2.txt""",
+)
+@click.argument("file")
+@click.argument("more_inputs", nargs=-1, metavar="")
+@click.option("--against", metavar="INPUT...", help="Also confirm that FILE holds exactly the edges of these inputs.")
+@click.option("--memory", metavar="SIZE", help="With --against: peak memory per rank.")
+@click.option("--scratch", metavar="DIR", help="With --against: the folder for spill files.")
+@ranks_option
+@quiet_option
+def command(
+    file: str, more_inputs: tuple[str, ...], against: str | None, ranks: int | None, quiet: bool, **given: str | None
+) -> None:
+    """Check every byte of a graph file.
+
+    Structure, ranges, sorted rows, symmetry and checksums. Inputs are read with the options that made FILE.
+    """
+    if more_inputs and against is None:
+        raise click.UsageError("verify takes one file; inputs follow --against")
+    inputs = [] if against is None else [against, *more_inputs]
+    with team_of(ranks, inputs) as team:
+        from edgeconv.jobs import verify
+
+        header = verify(file, inputs, given, team, not quiet)
+    if team.rank == 0 and not quiet:
+        verdict = "is sound and holds exactly the edges of the inputs" if inputs else "is sound"
+        click.echo(printable(f"{file} {verdict}: {sizes(header.num_vertices, header.num_edges, header.num_arcs)}"), err=True)

@@ -1,0 +1,1 @@
+"""Turns files into blocks of records: detection, splitting among the ranks, and one module per format."""

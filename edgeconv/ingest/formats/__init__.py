@@ -1,0 +1,1 @@
+"""One module per format. Each has `describe(head, options)`, which returns a `Shard` that can read itself."""

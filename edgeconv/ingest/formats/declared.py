@@ -1,0 +1,73 @@
+"""What the text formats share that declare their sizes in a header and number vertices from 1."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+from edgeconv.errors import InputError
+from edgeconv.ingest.cells import integer_in
+from edgeconv.ingest.head import Head, Line
+from edgeconv.ingest.shard import Rules, Tally
+from edgeconv.ingest.table import ANY_COLUMNS, Table, TableShard
+from edgeconv.options import Options, WeightDtype
+
+
+@dataclass(kw_only=True)
+class Declared(TableShard):
+    entries: int | None
+
+    def check(self, tally: Tally, rules: Rules) -> str | None:
+        if self.entries is not None and not tally.entries <= self.entries <= tally.entries + tally.skipped:
+            return self.miscounted(f"the header declares {self.entries:,} entries, but there are {tally.entries:,}")
+        return None
+
+    def miscounted(self, cause: str) -> str:
+        raise self.error(cause, "If the file is whole, correct the count in its header.")
+
+
+def counts_in(text: str, how_many: int) -> list[int] | None:
+    """The numbers of a line that holds just that many."""
+    words = text.replace(",", " ").split()
+    whole = len(words) == how_many and all(re.fullmatch(r"\d{1,30}", word, re.ASCII) for word in words)
+    return [int(word) for word in words] if whole else None
+
+
+def first_record(lines: Iterator[Line]) -> tuple[list[Line], Line | None]:
+    """The comments up to the next line that has content, and that line."""
+    comments = []
+    for line in lines:
+        if line.is_comment:
+            comments.append(line)
+        elif not line.is_blank:
+            return comments, line
+    return comments, None
+
+
+def table_for(head: Head, first: Line | None, weighted: bool, options: Options, letter: str = "") -> Table:
+    """The layout of records like `first`: the letter, two ids, perhaps a weight, and perhaps more."""
+    if options.source is not None or options.target is not None:
+        raise InputError(f"{head.file.name}: --source and --target do not apply to its format", "See --transpose.")
+    delimiter = "," if first and "," in first.text and not re.search(r"\d[ \t]+\d", first.text) else ""
+    lead = len(letter)
+    weight = lead + 2 if weighted and not options.no_weights else None
+    if options.weight is not None:
+        if not re.fullmatch(r"[1-9]\d{0,5}", str(options.weight)):
+            raise head.error(None, "its columns have no names", "Give --weight a column number, from 1.")
+        weight = int(options.weight) - 1
+    width = max(len(first.text.split(delimiter or None)) if first else 0, lead + 2, (weight or 0) + 1)
+    return Table(
+        delimiter=delimiter,
+        letter=letter,
+        source=lead,
+        target=lead + 1,
+        weight=weight,
+        least_columns=width,
+        most_columns=width if first else ANY_COLUMNS,
+    )
+
+
+def whole_or_real(lines: Iterator[Line], columns: slice) -> WeightDtype:
+    """For formats that prescribe integer weights, which not every program writes."""
+    cells = (cell for line in islice(lines, 100) if line.text[:1] not in "%c" for cell in line.text.split()[columns])
+    return "int64" if all(integer_in(cell) is not None and "." not in cell for cell in cells) else "float64"

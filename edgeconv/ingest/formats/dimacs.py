@@ -1,0 +1,52 @@
+"""DIMACS shortest-path and colouring files."""
+
+import re
+from dataclasses import dataclass
+from itertools import chain
+from typing import ClassVar
+
+from edgeconv.ingest.formats.declared import Declared, counts_in, table_for, whole_or_real
+from edgeconv.ingest.head import Head, Line
+from edgeconv.options import Options
+
+PROBLEM = re.compile(r"\s*p\s+([a-z]+)\s+(\d+\s+\d+)\s*")
+_LETTERS = {"sp": "a", "edge": "e", "edges": "e", "col": "e"}
+
+
+@dataclass(kw_only=True)
+class Dimacs(Declared):
+    format: ClassVar[str] = "DIMACS"
+
+    def miscounted(self, cause: str) -> str:
+        return cause  # common in published files, so only a warning
+
+
+def is_comment(line: Line) -> bool:
+    return line.is_blank or line.is_comment or line.text.lstrip().startswith("c")
+
+
+def describe(head: Head, options: Options) -> Dimacs:
+    lines = (line for line in head.lines() if not is_comment(line) and not line.text.startswith("n"))
+    line = next(lines, None)
+    if not line or not (problem := PROBLEM.fullmatch(line.text)) or not (counts := counts_in(problem[2], 2)):
+        raise head.expected(line, 'a DIMACS problem line like "p edge 80 254"')
+    if problem[1] not in _LETTERS:
+        raise head.error(line, f'DIMACS problems of kind "{problem[1]}" are not supported, only sp, edge and col')
+    first = next(lines, None)
+    table = table_for(head, first, problem[1] == "sp", options, _LETTERS[problem[1]])
+    weight_dtype = None
+    if table.weight is not None:
+        weight_dtype = whole_or_real(chain([first] if first else [], lines), slice(table.weight, table.weight + 1))
+    return Dimacs(
+        file=head.file,
+        notes=[f"DIMACS ({problem[1]})", *["ignoring column 4"] * (first is not None and not weight_dtype and table.most_columns > 3)],
+        table=table,
+        start=line.stop,
+        first_line=line.number + 1,
+        entries=counts[1],
+        directed=problem[1] == "sp",
+        ids="keep",
+        id_base=1,
+        num_vertices=counts[0],
+        weight_dtype=weight_dtype,
+    )

@@ -1,0 +1,108 @@
+"""Edge Vector files: the author's .ev and .evind, and .evz for direction and weights. See docs/representations.md."""
+
+import re
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from edgeconv.arrays import Buffer, Bytes
+from edgeconv.errors import InputError, quoted
+from edgeconv.ingest.head import Head
+from edgeconv.ingest.records import checked_ends, checked_weights, weight_dtype_for
+from edgeconv.ingest.shard import ByteShard, Decoder, IndexedShard, Outlet, Rules, Tally
+from edgeconv.kernels.adjacency import parse_joined
+from edgeconv.options import Options
+from edgeconv.representations import edge_vector, edge_vector_file
+
+
+@dataclass(kw_only=True)
+class Joined(ByteShard):
+    """One line of comma-joined numbers: a 0 or 1 for every pair if `dense`, else the positions of the edges."""
+
+    format: ClassVar[str] = "Edge Vector"
+    counts_items: ClassVar[bool] = True
+    dense: bool
+
+    def decoder(self, outlet: Outlet) -> Decoder:
+        return _JoinedDecoder(self, outlet)
+
+    def check(self, tally: Tally, rules: Rules) -> str | None:
+        if self.dense:
+            try:
+                self.num_vertices = edge_vector.vertices_of(tally.entries)
+            except InputError as error:
+                raise self.error(error.cause) from None
+        return None
+
+
+class _JoinedDecoder(Decoder):
+    def __init__(self, shard: Joined, outlet: Outlet) -> None:
+        self._shard, self._outlet, self._values = shard, outlet, Buffer(np.int64)
+
+    def cut(self, text: Bytes, in_quotes: bool = False) -> int:
+        return text.tobytes().rfind(b",") + 1
+
+    def count(self, text: Bytes) -> int:
+        return int(np.count_nonzero(text == ord(",")))
+
+    def decode(self, text: Bytes, offset: int, items_before: int) -> None:
+        name, dense, values = self._shard.file.name, self._shard.dense, self._values(len(text) // 2 + 1)
+        count, fault = parse_joined(text, values)
+        values, found = values[:count], text[slice(*fault)].tobytes() if fault else None
+        if len(wrong := np.flatnonzero((values < 0) | (dense & (values > 1)))):
+            count, found = int(wrong[0]), str(values[wrong[0]]).encode()
+        if found is not None:
+            expected = "0 or 1" if dense else "a position from 0"
+            raise InputError(f"{name}, entry {items_before + count + 1}: expected {expected}, found {quoted(found)}")
+        low, high = edge_vector.pairs(np.flatnonzero(values) + items_before if dense else values)
+        self._outlet.add(checked_ends(low, high, self._outlet.rules, lambda _: name), None, offset)
+        self._outlet.tally.entries += count
+
+
+@dataclass(kw_only=True)
+class Archive(IndexedShard):
+    format: ClassVar[str] = "Edge Vector"
+    has_node_weights: bool
+
+    def read(self, units: range, outlet: Outlet) -> None:
+        rules, name, place = outlet.rules, self.file.name, 0
+        for part in edge_vector_file.read_parts(name, outlet.block_records):
+            sources, targets, weights = part.edges()
+            if weights is not None:
+                weights = checked_weights(weights, rules.weight_dtype, lambda _: name) if rules.weight_dtype else None
+            outlet.add(checked_ends(sources, targets, rules, lambda _: name), weights, place)
+            place += len(sources)
+            outlet.tick(part.index.nbytes)
+
+    def check(self, tally: Tally, rules: Rules) -> str | None:
+        return "its node weights have no place in a graph file" if self.has_node_weights else None
+
+
+def describe_joined(head: Head, options: Options) -> Joined:
+    dense = (options.format or head.file.suffix[1:]) == "ev"
+    return Joined(
+        file=head.file,
+        notes=["Edge Vector" if dense else "Edge Vector index"],
+        start=3 * bool(re.match(rb"\xef\xbb\xbf", head.data)),
+        dense=dense,
+        directed=False,
+        ids="keep",
+        id_base=0,
+    )
+
+
+def describe_archive(head: Head, options: Options) -> Archive:
+    head.require_seeking("an .evz file")
+    part = next(edge_vector_file.read_parts(head.file.name, 1))
+    return Archive(
+        file=head.file,
+        notes=["Edge Vector archive"],
+        units=1,
+        has_node_weights="node_weights.npy" in head.members,
+        directed=part.directions is not None,
+        ids="keep",
+        id_base=0,
+        num_vertices=part.num_vertices,
+        weight_dtype=None if part.weights is None or options.no_weights else weight_dtype_for(part.weights),
+    )

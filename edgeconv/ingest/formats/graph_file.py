@@ -1,0 +1,78 @@
+"""edgeconv's own files, so that edges can be added to a graph."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from edgeconv.arrays import Array
+from edgeconv.ingest.head import Head
+from edgeconv.ingest.records import checked_ends, checked_weights
+from edgeconv.ingest.shard import IndexedShard, Outlet, Rules, Tally
+from edgeconv.options import Options
+from edgeconv.store.arcs import arc_blocks
+from edgeconv.store.labels import labels_of
+from edgeconv.store.reader import GraphFile
+from edgeconv.store.verify import crc_share
+
+MAGIC = b"\x89HDF\r\n\x1a\n"
+
+
+@dataclass(kw_only=True)
+class OwnFile(IndexedShard):
+    """Its units are its arcs, and one more so that a graph without arcs is read too."""
+
+    format: ClassVar[str] = "edgeconv"
+    grows: ClassVar[bool] = True
+    crcs: dict[str, int]
+
+    def read(self, units: range, outlet: Outlet) -> None:
+        rules = outlet.rules
+        with GraphFile(self.file.name) as file:
+            header = file.header
+            outlet.tally.digest ^= _joined(crc_share(file, units.start, units.stop, self.units, outlet.tick))
+            if self.ids != "keep" and not rules.keeps_ids:
+                rows = range(*(header.num_vertices * unit // self.units for unit in (units.start, units.stop)))
+                for first in rows[:: outlet.block_records]:
+                    outlet.sink.add_vertices(labels_of(file, np.arange(first, min(first + outlet.block_records, rows.stop))))
+            for block in arc_blocks(file, units.start, min(units.stop, header.num_arcs), outlet.block_records):
+                # An undirected edge is stored twice, and counts once.
+                wanted = slice(None) if header.directed or rules.directed else block.sources <= block.targets
+                ends = labels_of(file, np.stack([block.sources[wanted], block.targets[wanted]], axis=1).ravel())
+                weights: Array | None = None
+                if block.weights is not None and rules.weight_dtype:
+                    weights = checked_weights(block.weights[wanted], rules.weight_dtype, lambda _: file.path)
+                if isinstance(ends, np.ndarray):
+                    ends = checked_ends(ends[0::2], ends[1::2], rules, lambda _: file.path)
+                outlet.add(ends, weights, block.first)
+                outlet.tick(0)
+
+    def check(self, tally: Tally, rules: Rules) -> str | None:
+        if tally.digest != _joined(self.crcs):
+            raise self.error("it is damaged: its content does not match its checksums", "See edgeconv verify.")
+        return None
+
+
+def describe(head: Head, options: Options) -> OwnFile:
+    head.require_seeking("HDF5")
+    with GraphFile(head.file.name) as file:
+        header, crcs = file.header, file.crcs
+    kept = not header.labelled and header.label_bytes is None
+    return OwnFile(
+        file=head.file,
+        notes=["edgeconv file"],
+        units=header.num_arcs + 1,
+        crcs=crcs,
+        directed=header.directed,
+        ids="keep" if kept else "relabel" if header.labelled else "text",
+        id_base=header.id_base if kept else None,
+        num_vertices=header.num_vertices if kept else None,
+        left_vertices=header.left_vertices,
+        weight_dtype=None if options.no_weights else header.weight_dtype,  # type: ignore[arg-type]
+        duplicates="keep" if header.multigraph else None,
+    )
+
+
+def _joined(crcs: dict[str, int]) -> int:
+    """The CRCs side by side in one number, so that XOR still combines the ranks' shares."""
+    return sum(crc << 32 * place for place, (_, crc) in enumerate(sorted(crcs.items())))

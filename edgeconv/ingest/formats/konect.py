@@ -1,0 +1,47 @@
+"""KONECT's out.* files."""
+
+import re
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+from edgeconv.ingest.formats.declared import Declared, counts_in, first_record, table_for
+from edgeconv.ingest.head import Head
+from edgeconv.ingest.table import ANY_COLUMNS
+from edgeconv.options import Options
+
+BANNER = re.compile(r"%\s*(sym|asym|bip)\s+(\w+)", re.IGNORECASE)
+
+
+@dataclass(kw_only=True)
+class Konect(Declared):
+    format: ClassVar[str] = "KONECT"
+    sides_unknown: bool = False  # bipartite, and only a reading of the whole file can tell the size of the left side
+
+
+def describe(head: Head, options: Options) -> Konect:
+    comments, first = first_record(head.lines())
+    if not comments or not (banner := BANNER.match(comments[0].text)):
+        raise head.expected(comments[0] if comments else first, 'a KONECT header like "% sym unweighted"')
+    shape, kind = banner[1].lower(), banner[2].lower()
+    edges, left, right = (counts_in(comments[1].text[1:], 3) if len(comments) > 1 else None) or (None, None, None)
+    # Kinds such as "positive" leave the column out when it would be 1 throughout.
+    has_column = first is not None and len(first.text.replace(",", " ").split()) > 2
+    table = table_for(head, first, kind != "unweighted" and has_column, options)
+    if kind == "unweighted" and table.weight is None and has_column:
+        table = replace(table, least_columns=2, most_columns=ANY_COLUMNS)
+    num_vertices = None if left is None or right is None else left + right if shape == "bip" else max(left, right)
+    return Konect(
+        file=head.file,
+        notes=[f"KONECT ({shape} {kind})"],
+        table=table,
+        start=comments[-1].stop,
+        first_line=comments[-1].number + 1,
+        entries=edges,
+        directed=shape == "asym",
+        ids="keep",
+        id_base=1,
+        num_vertices=num_vertices,
+        left_vertices=left if shape == "bip" else None,
+        sides_unknown=shape == "bip" and left is None,
+        weight_dtype=None if table.weight is None else "float64",
+    )

@@ -1,0 +1,57 @@
+"""The file of `--vertices`: an id in the first column of each line, or in a column named id."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from edgeconv.arrays import Ints
+from edgeconv.ingest.cells import is_number
+from edgeconv.ingest.formats.delimited import sample, sample_ids
+from edgeconv.ingest.head import Head
+from edgeconv.ingest.shard import Decoder, Outlet
+from edgeconv.ingest.table import ANY_COLUMNS, Table, TableDecoder, TableShard
+from edgeconv.ingest.titles import is_row_index, plain
+from edgeconv.names import Names
+from edgeconv.options import Options
+
+_TITLES = ("id", "nodeid", "vertexid", "node", "vertex", "name", "label")
+
+
+@dataclass(kw_only=True)
+class VertexList(TableShard):
+    format: ClassVar[str] = "vertex list"
+
+    def decoder(self, outlet: Outlet) -> Decoder:
+        return _VertexDecoder(self, outlet)
+
+    def remedy_for(self, fault: str) -> str:
+        return "If the ids are names, use --ids text." if fault in ("not an id", "large id") else ""
+
+
+class _VertexDecoder(TableDecoder):
+    def emit(self, ends: Ints | Names, weights: Ints | None, place: int) -> int:
+        self._outlet.sink.add_vertices(ends)  # each twice, as the source and the target of its line
+        return 0
+
+
+def describe(head: Head, edge_delimiter: str) -> VertexList:
+    """A single column is split like the edges, so names may hold blanks where the edges' names may."""
+    _, sheet = sample(head, Options(), edge_delimiter)
+    rows, column = sheet.rows, 0
+    if rows:
+        words = [plain(cell) for cell in rows[0].cells]
+        known = [words.index(title) for title in _TITLES if title in words]
+        if len(words) > 1 and is_row_index(rows[0].cells[0]):
+            known.append(1)
+        if known or (len(rows) > 1 and not is_number(rows[0].cells[0]) and all(is_number(r.cells[0]) for r in rows[1:])):
+            rows, column = rows[1:], known[0] if known else 0
+    table = Table(
+        delimiter=sheet.delimiter, quotes=True, source=column, target=column, least_columns=1, most_columns=ANY_COLUMNS
+    )
+    return VertexList(
+        file=head.file,
+        table=table,
+        encoding=head.encoding,
+        ids=sample_ids(head, rows, table),
+        start=rows[0].line.start if rows else len(head.data),
+        first_line=rows[0].line.number if rows else 1,
+    )

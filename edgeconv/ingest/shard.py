@@ -1,0 +1,152 @@
+"""One input file as detection describes it, and the two ways in which a format can be read."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import astuple, dataclass, field, replace
+from typing import ClassVar
+
+from edgeconv.arrays import Array, Bytes, Ints
+from edgeconv.errors import InputError
+from edgeconv.ingest.files import File
+from edgeconv.ingest.head import LONGEST_LINE
+from edgeconv.ingest.source import Block, Sink
+from edgeconv.names import Names
+from edgeconv.options import Duplicates, Ids, WeightDtype
+
+LONGEST_NAME = 1 << 16
+
+
+@dataclass(frozen=True)
+class Rules:
+    """How to read one shard, once all inputs and the options are taken together."""
+
+    as_text: bool
+    weight_dtype: WeightDtype | None
+    low: int  # the least id allowed
+    high: tuple[int, int]  # the greatest, as source and as target
+    shift: tuple[int, int]  # added to them
+    limit_remedy: str = ""
+    directed: bool = False
+    keeps_ids: bool = False
+    skip_bad_lines: bool = False
+
+    def outside(self, value: object, end: int) -> tuple[str, str]:
+        """The cause and the remedy for an id that is out of range."""
+        return f"the id {value} is outside the range {self.low:,} to {self.high[end]:,}", self.limit_remedy
+
+
+@dataclass
+class IdSample:
+    """What the ids of the first records look like."""
+
+    records: int = 0
+    integers: int = 0
+    too_large: int = 0  # among the integers
+    first_name: str = ""  # as an error would tell of it
+
+
+@dataclass
+class Tally:
+    """What a rank met in a shard. The sums over the ranks go to `Shard.check`."""
+
+    entries: int = 0
+    skipped: int = 0
+    comments: int = 0
+    loops: int = 0
+    asymmetry: int = 0
+    digest: int = 0  # combines by XOR
+
+    def plus(self, other: "Tally") -> "Tally":
+        sums = Tally(*(mine + theirs for mine, theirs in zip(astuple(self), astuple(other), strict=True)))
+        return replace(sums, digest=self.digest ^ other.digest)
+
+
+@dataclass(kw_only=True)
+class Shard(ABC):
+    """What a file declares; None where it says nothing. It is small, and sent to every rank."""
+
+    format: ClassVar[str]
+    grows: ClassVar[bool] = False  # its sizes describe it, and put no limit or offset on its ids
+    file: File
+    notes: list[str] = field(default_factory=list)
+    empty: bool = False
+    directed: bool | None = None
+    ids: Ids | IdSample = "auto"  # "auto": integers
+    id_base: int | None = None
+    num_vertices: int | None = None
+    left_vertices: int | None = None  # bipartite, with targets numbered from the base as well
+    weight_dtype: WeightDtype | None = None
+    duplicates: Duplicates | None = None
+    layout: tuple[str, ...] = ()  # the columns, which the shards of a folder must agree on
+
+    def check(self, tally: Tally, rules: Rules) -> str | None:
+        """Raise if the totals contradict the file. Returns a warning, if any."""
+        return None
+
+    def error(self, cause: str, remedy: str = "") -> InputError:
+        return InputError(f"{self.file.name}: {cause}", remedy)
+
+
+@dataclass
+class Outlet:
+    """Where one rank's records of one shard go."""
+
+    rules: Rules
+    sink: Sink
+    first_order: int
+    block_records: int
+    tick: Callable[[int], None]
+    tally: Tally = field(default_factory=Tally)
+
+    def add(self, ends: Ints | Names, weights: Array | None, place: int) -> None:
+        """`place` grows through the shard by at least 1 per record."""
+        self.sink.add(Block(ends, weights, self.first_order + place))
+
+
+class Fault(Exception):
+    """Something is wrong `lines` lines into the text that a decoder was given."""
+
+    def __init__(self, lines: int, cause: str, remedy: str = "") -> None:
+        self.lines, self.cause, self.remedy = lines, cause, remedy
+
+
+class Decoder(ABC):
+    """Reads any whole records of one shard, in any order."""
+
+    longest_record = LONGEST_LINE
+    multiline = False  # a line break may lie within quotes
+    record_bytes = 0  # if all records have one size
+
+    @abstractmethod
+    def cut(self, text: Bytes, in_quotes: bool = False) -> int:
+        """The length of the records that surely end within `text`."""
+
+    def count(self, text: Bytes) -> int:
+        """The items in `text`, for formats in which a record's meaning depends on how many came before."""
+        return 0
+
+    @abstractmethod
+    def decode(self, text: Bytes, offset: int, items_before: int) -> None:
+        """Pass on the records of `text`, which starts at byte `offset` of the content."""
+
+
+@dataclass(kw_only=True)
+class ByteShard(Shard):
+    """A header, then records end to end. It can be split by byte ranges, or come as a stream."""
+
+    counts_items: ClassVar[bool] = False
+    start: int = 0
+    first_line: int = 1
+
+    @abstractmethod
+    def decoder(self, outlet: Outlet) -> Decoder: ...
+
+
+@dataclass(kw_only=True)
+class IndexedShard(Shard):
+    """A file whose index leads to any of its `units`, such as row groups or arcs."""
+
+    units: int
+
+    @abstractmethod
+    def read(self, units: range, outlet: Outlet) -> None: ...
