@@ -1,6 +1,7 @@
 """Array types and buffers that the whole package shares."""
 
 import mmap
+import operator
 from contextlib import suppress
 from typing import Any
 
@@ -34,6 +35,20 @@ def integer_array(values: ArrayLike) -> Ints:
     return np.asarray(array, np.int64, order="C")
 
 
+def checked_vertex(vertex: int, count: int) -> int:
+    if not 0 <= (vertex := operator.index(vertex)) < count:
+        raise IndexError(f"there is no vertex {vertex}: the graph has {count:,}, from 0")
+    return vertex
+
+
+def vertex_array(values: ArrayLike, count: int) -> Ints:
+    """`integer_array`, for vertices of a graph that has `count`."""
+    vertices = integer_array(values)
+    for vertex in (vertices.min(), vertices.max()) if vertices.size else ():
+        checked_vertex(vertex, count)
+    return vertices
+
+
 def allocate(count: int, dtype: DTypeLike = np.uint8) -> Array:
     """Zeros that cost memory only once touched and return to the system when dropped, with spare bytes after them."""
     size = count * np.dtype(dtype).itemsize + SPARE_BYTES
@@ -44,7 +59,8 @@ def allocate(count: int, dtype: DTypeLike = np.uint8) -> Array:
     except OSError:
         raise MemoryError from None
     with suppress(AttributeError, OSError):
-        if __import__("os").environ.get("HUGE"): memory.madvise(mmap.MADV_HUGEPAGE)
+        if __import__("os").environ.get("HUGE"):
+            memory.madvise(mmap.MADV_HUGEPAGE)
     return np.frombuffer(memory, dtype, count)
 
 

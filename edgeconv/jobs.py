@@ -46,7 +46,9 @@ def convert(
         if options.report is not None:
             if os.path.realpath(options.report) == os.path.realpath(name):
                 raise ResourceError(f"the report and the output are both {name}")
-            report_file = stack.enter_context(safe_output(options.report, team, overwrite=True, sync=False, inputs=inputs))
+            report_file = stack.enter_context(
+                safe_output(options.report, team, overwrite=True, sync=False, inputs=inputs)
+            )
         temporary = stack.enter_context(
             safe_output(name, team, overwrite=options.overwrite, sync=not options.no_sync, inputs=inputs)
         )
@@ -80,7 +82,10 @@ def _compare(
     options = Options.of(recorded | given)
     folder = os.path.dirname(os.path.abspath(file.path))
     folder = team.broadcast(folder if os.access(folder, os.W_OK) else gettempdir())
-    with Inputs(list_files(inputs, team), options, team) as source, Conversion(source, options, folder, team, progress) as built:
+    with (
+        Inputs(list_files(inputs, team), options, team) as source,
+        Conversion(source, options, folder, team, progress) as built,
+    ):
         built.build()
         header = replace(built.header, num_partitions=file.header.num_partitions)
         for field in fields(header):

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from itertools import pairwise
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -27,12 +28,12 @@ def load(path):
 
         def by_row(name):
             values = file[name][:].tolist()
-            return [values[start:stop] for start, stop in zip(indptr, indptr[1:], strict=False)]
+            return [values[start:stop] for start, stop in pairwise(indptr)]
 
         labels = file["labels"][:].tolist() if "labels" in file else None
         if "label_bytes" in file:
             blob, at = file["label_bytes"][:].tobytes(), file["label_offsets"][:].tolist()
-            labels = [blob[start:stop].decode() for start, stop in zip(at, at[1:], strict=False)]
+            labels = [blob[start:stop].decode() for start, stop in pairwise(at)]
         return SimpleNamespace(
             rows=by_row("indices"),
             weights=by_row("data") if file.attrs["weighted"] else None,

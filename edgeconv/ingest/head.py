@@ -60,7 +60,9 @@ class Head:
         return InputError(f"{self.file.name}{f', line {line.number}' if line else ''}: {cause}", remedy)
 
     def expected(self, line: Line | None, what: str, remedy: str = "") -> InputError:
-        return self.error(line, f"expected {what}, found {quoted(line.text) if line else 'the end of the file'}", remedy)
+        return self.error(
+            line, f"expected {what}, found {quoted(line.text) if line else 'the end of the file'}", remedy
+        )
 
     def require_seeking(self, what: str) -> None:
         if not self.file.splittable:

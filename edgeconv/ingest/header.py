@@ -51,7 +51,11 @@ def _known_header(head: Head, sheet: Sheet, options: Options) -> int | None:
             above = [other for other in rows[:at] if len(other.cells) == len(row.cells) and other.filled > 1]
             if any(all(map(is_number, other.cells[:2])) for other in above):
                 return None
-            if above and above[-1].last_line.number + 1 == row.line.number and not _differs_in_type(above[-1], rows[at + 1 :]):
+            if (
+                above
+                and above[-1].last_line.number + 1 == row.line.number
+                and not _differs_in_type(above[-1], rows[at + 1 :])
+            ):
                 raise head.error(
                     row.line,
                     f"{quoted(row.line.text)} looks like a header, but the lines above it look like edges",
@@ -82,7 +86,10 @@ def _differs_in_type(row: Row, below: list[Row]) -> bool:
     if any(map(is_number, row.cells)) or _continues(row, below):
         return False
     columns = ([other.cells[at] for other in below if at < len(other.cells)] for at in range(len(row.cells)))
-    return any(title and column and sum(map(is_number, column)) >= 0.75 * len(column) for title, column in zip(row.cells, columns, strict=True))
+    return any(
+        title and column and sum(map(is_number, column)) >= 0.75 * len(column)
+        for title, column in zip(row.cells, columns, strict=True)
+    )
 
 
 def _is_header(row: Row, below: list[Row]) -> bool:

@@ -21,7 +21,9 @@ _FOR_FILES = ("vertices", "source", "target", "weight", "format", "delimiter", "
 class InMemory:
     """A `Source`. Making one is collective."""
 
-    def __init__(self, source: ArrayLike, target: ArrayLike, weights: ArrayLike | None, options: Options, team: Team) -> None:
+    def __init__(
+        self, source: ArrayLike, target: ArrayLike, weights: ArrayLike | None, options: Options, team: Team
+    ) -> None:
         self._options, self._team = options, team
         for name in _FOR_FILES:
             if getattr(options, name) is not None:

@@ -11,6 +11,7 @@ from edgeconv.ingest.source import Description
 from edgeconv.ingest.table import SKIP
 from edgeconv.options import MAX_VERTICES, Ids, Options, WeightDtype
 
+S = TypeVar("S", bound=Shard)
 T = TypeVar("T")
 
 _LEAST, _GREATEST = -(1 << 63), (1 << 63) - 1
@@ -131,7 +132,7 @@ def _weight_dtype(shards: list[Shard], options: Options) -> WeightDtype | None:
     return "int64" if declared == {"int32", "int64"} else "float64"
 
 
-def _agreed(shards: list[Shard], fact: Callable[[Shard], T | None], what: str, remedy: str) -> T | None:
+def _agreed(shards: list[S], fact: Callable[[S], T | None], what: str, remedy: str) -> T | None:
     """The one value that the shards declare, if any does."""
     telling: dict[Any, Shard] = {fact(shard): shard for shard in reversed(shards) if fact(shard) is not None}
     if len(telling) > 1:
@@ -150,7 +151,7 @@ def _check_folders(shards: list[Shard], options: Options) -> None:
         _agreed(group, lambda shard: frozenset(shard.layout) if any(shard.layout) else None, "their headers", remedy)
         texts = [shard for shard in group if isinstance(shard, Delimited)]
         if bare := [shard for shard in texts if shard.first_record]:
-            _agreed(texts, lambda shard: (shard.table.source, shard.table.target), "having a header", remedy)  # type: ignore[attr-defined]
+            _agreed(texts, lambda shard: (shard.table.source, shard.table.target), "having a header", remedy)
             same = len(bare) > 1 and len({shard.first_record for shard in bare}) == 1
             if same and options.header is None and not bare[0].first_record[0].isdigit():
                 raise bare[0].error("every shard starts with the same line", "Use --header, or else --no-header.")

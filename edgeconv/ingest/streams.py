@@ -147,12 +147,15 @@ def recoded(stream: Stream, encoding: str, name: str) -> Pieces:
     except UnicodeError as error:
         if isinstance(error, UnicodeDecodeError):
             line += error.object[: error.start].decode(error.encoding, "replace").count("\n")
-        raise InputError(f"{name}, line {line}: the text is not {encoding}", "Name its encoding with --encoding.") from None
+        raise InputError(
+            f"{name}, line {line}: the text is not {encoding}", "Name its encoding with --encoding."
+        ) from None
     finally:
         stream.close()
 
 
-def _decompressor(kind: str) -> tuple[Callable[[], Any], type[Exception]]:
+def _decompressor(kind: str) -> tuple[Callable[[], Any], Any]:
+    """What makes the decompressor of one member, and the exception that it raises."""
     if kind == "gzip":
         return partial(igzip_lib.IgzipDecompressor, flag=igzip_lib.DECOMP_GZIP), igzip_lib.IsalError
     if kind == "bzip2":

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edgeconv.arrays import Buffer, Bytes, Ints
+from edgeconv.arrays import Array, Buffer, Bytes, Ints
 from edgeconv.errors import quoted
 from edgeconv.ingest.head import LONGEST_LINE, too_long
 from edgeconv.ingest.shard import LONGEST_NAME, ByteShard, Decoder, Fault, Outlet
@@ -84,7 +84,7 @@ class TableDecoder(Decoder):
             at += length
         tally.skipped, tally.comments = self._parser.skipped, self._parser.comments
 
-    def emit(self, ends: Ints | Names, weights: Ints | None, place: int) -> int:
+    def emit(self, ends: Ints | Names, weights: Array | None, place: int) -> int:
         """Pass on a block, and return how many records that made."""
         self._outlet.add(ends, weights, place)
         return len(ends) // 2
@@ -116,7 +116,10 @@ class TableDecoder(Decoder):
                 "Choose one for all edges with --directed or --undirected.",
             ),
             "not a dictionary": (f"expected a dictionary after the ids, {found}", ""),
-            "late weight": (f"this edge has a weight and the first ones have none: {quoted(line)}", "Use --no-weights."),
+            "late weight": (
+                f"this edge has a weight and the first ones have none: {quoted(line)}",
+                "Use --no-weights.",
+            ),
             "no weight": (f"the weight {where} is missing in {quoted(line)}", "To ignore weights, use --no-weights."),
             "not a weight": (
                 f"expected a number as the weight {where}, {found}",

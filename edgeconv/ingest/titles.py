@@ -19,7 +19,9 @@ _PAIRS = [
     ("nodea", "nodeb"),
     ("startid startnode startvertex", "endid endnode endvertex"),
 ]
-_FILLER = re.compile(r"(?<=.)(node|vertex)?_?(id|idx|index|name|label)$|(?<=.)(node|vertex)$|^(node|vertex|id)(?=[a-z]{2})")
+_FILLER = re.compile(
+    r"(?<=.)(node|vertex)?_?(id|idx|index|name|label)$|(?<=.)(node|vertex)$|^(node|vertex|id)(?=[a-z]{2})"
+)
 _ROW_INDEX = re.compile(r"|unnamed: ?0|\.\.\.1|__index_level_0__", re.IGNORECASE)
 _RECORD_IDS = ("id", "index", "idx", "edge", "edgeid", "row", "rowid", "key", "no", "nr")
 
@@ -64,7 +66,9 @@ def choose_columns(
     titles: list[str] | None, width: int, options: Options, error: Callable[[str, str], InputError], wel: bool = False
 ) -> Columns:
     """A third column is often a time, so it is a weight only by its name, the suffix .wel or an option."""
-    source, target, weight = (_column(given, titles, width, error) for given in (options.source, options.target, options.weight))
+    source, target, weight = (
+        _column(given, titles, width, error) for given in (options.source, options.target, options.weight)
+    )
     names = titles or []
     if weight is None and not options.no_weights:
         weights = [at for at, title in enumerate(names) if plain(title) == "weight" and at not in (source, target)]
@@ -86,7 +90,11 @@ def choose_columns(
 
 
 def _ends(
-    titles: list[str], width: int, source: int | None, target: int | None, weight: int | None,
+    titles: list[str],
+    width: int,
+    source: int | None,
+    target: int | None,
+    weight: int | None,
     error: Callable[[str, str], InputError],
 ) -> tuple[int, int]:
     def unclear(why: str) -> InputError:
@@ -126,7 +134,9 @@ def _column(
         if len(found := [at for at, title in enumerate(titles or []) if same(title) == same(str(given))]) == 1:
             return found[0]
     known = f"the columns are {_listed(titles)}" if titles else "there is no header"
-    raise error(f"no single column is named {quoted(str(given))}: {known}", "Columns can also be given by number, from 1.")
+    raise error(
+        f"no single column is named {quoted(str(given))}: {known}", "Columns can also be given by number, from 1."
+    )
 
 
 def _listed(titles: list[str]) -> str:

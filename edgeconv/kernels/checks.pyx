@@ -2,11 +2,7 @@
 
 from libc.stdint cimport int64_t, uint64_t
 
-
-cdef inline uint64_t mix(uint64_t word) noexcept nogil:
-    word = (word ^ word >> 30) * 0xBF58476D1CE4E5B9ULL
-    word = (word ^ word >> 27) * 0x94D049BB133111EBULL
-    return word ^ word >> 31
+from edgeconv.kernels.randomness cimport mix
 
 
 def asymmetry(const int64_t[:] sources, const int64_t[:] targets, const int64_t[:] weights):

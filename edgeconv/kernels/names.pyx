@@ -5,6 +5,7 @@ from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcmp, memcpy, memmove
 
 from edgeconv.kernels.pieces cimport load, low_bits, prefetch
+from edgeconv.kernels.randomness cimport mix
 from edgeconv.kernels.sorting cimport Sort, numpy_sort
 
 cdef struct Slot:
@@ -26,12 +27,6 @@ cdef inline uint64_t load_short(const uint8_t *at, int64_t length, const uint8_t
         return load(at) & low_bits(8 * length)
     memcpy(&word, at, length)
     return word
-
-
-cdef inline uint64_t mix(uint64_t word) noexcept nogil:
-    word = (word ^ word >> 32) * 0x9E3779B97F4A7C15ULL
-    word = (word ^ word >> 29) * 0xD6E8FEB86659FD93ULL
-    return word ^ word >> 32
 
 
 cdef inline uint64_t hash_long(const uint8_t *at, int64_t length) noexcept nogil:

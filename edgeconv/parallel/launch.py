@@ -11,8 +11,7 @@ from collections.abc import Iterable, Sequence
 from types import FrameType
 
 from edgeconv.errors import Interrupted, ResourceError, explained
-from edgeconv.parallel import pipes
-from edgeconv.parallel.signals import STOP_SIGNALS
+from edgeconv.parallel import pipes, signals
 from edgeconv.parallel.world import GET_MPI
 
 TERMINAL_VARIABLE = "EDGECONV_TERMINAL_COLUMNS"  # ranks write to a pipe, and cannot see the terminal behind it
@@ -52,7 +51,7 @@ def launch(ranks: int, arguments: Sequence[str], inputs: Iterable[str]) -> int:
 
 
 def _supervise(job: "subprocess.Popen[bytes]") -> int:
-    received = []
+    received: list[int] = []
 
     def pass_on(number: int, frame: FrameType | None) -> None:
         if not received:
@@ -61,15 +60,12 @@ def _supervise(job: "subprocess.Popen[bytes]") -> int:
             signal.alarm(GRACE_SECONDS)
 
     signal.signal(signal.SIGALRM, lambda number, frame: job.kill())
-    for number in STOP_SIGNALS:
-        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
-            signal.signal(number, pass_on)
+    signals.handle(pass_on)
     status = job.wait()
     if received:
         raise Interrupted.by(received[0])
     if status in (0, 1, 2):
         return status
-    number = abs(status) % 128
-    if number == signal.SIGKILL:
+    if abs(status) % 128 == signal.SIGKILL:
         raise ResourceError("a rank was killed by SIGKILL", "If the system ran out of memory, lower --memory.")
     raise ResourceError(f"a rank ended abnormally: mpiexec exited with status {status}")

@@ -23,7 +23,7 @@ def path_to_open(name: str) -> str:
 
 def forward(names: Iterable[str], folder: str) -> dict[str, str]:
     """Start copying the inputs that exist only in this process; return the environment that ranks need."""
-    pipes = {}
+    pipes: dict[str, str] = {}
     for name in dict.fromkeys(names):
         if match := INHERITED.fullmatch(name):
             pipes[name] = os.path.join(folder, str(len(pipes)))

@@ -34,13 +34,21 @@ def launched_rank() -> int:
 
 
 def load_mpi() -> ModuleType:
-    """mpi4py's MPI module, initialised."""
+    """mpi4py's MPI module. The first import starts MPI."""
     try:
         from mpi4py import MPI
     except (ImportError, RuntimeError) as error:
         reason = str(error).partition("\n")[0]
         raise ResourceError(f"more than one rank needs an MPI library, and none loads ({reason})", GET_MPI) from None
     return MPI
+
+
+def library_version() -> str:
+    """The MPI library's name and version. Unless MPI runs already, this process can no longer start it."""
+    import mpi4py
+
+    mpi4py.rc.initialize = False
+    return " ".join(load_mpi().Get_library_version().splitlines()[0].partition(",")[0].split()).replace(" Version:", "")
 
 
 def world() -> "Intracomm | None":

@@ -4,6 +4,7 @@ A round covers one window of every block, so that no array is longer than a wind
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -33,7 +34,7 @@ class Degrees:
 def sum_degrees(lists: LocalLists, num_vertices: int, team: Team, storage: Storage, sizes: Tuning) -> Degrees:
     blocks = even_split(num_vertices, team.size)
     width = _window_width(num_vertices // team.size, team.max(lists.arcs), team.size, sizes)
-    rounds = max((stop - 1) // width - start // width + 1 for start, stop in zip(blocks, blocks[1:], strict=False))
+    rounds = max((stop - 1) // width - start // width + 1 for start, stop in pairwise(blocks))
     cursors = [lists.cursor(start) for start in blocks[:-1]]
     degrees = Degrees(blocks[team.rank], Counts(storage))
     buffer = allocate(max(CHUNK_BYTES, sizes.page_bytes))

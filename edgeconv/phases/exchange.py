@@ -1,6 +1,5 @@
 """Step 5a: brings each owner the partial lists of its next batch, by messages or straight from spill files."""
 
-import os
 import resource
 from collections.abc import Generator
 from contextlib import ExitStack
@@ -14,6 +13,7 @@ from edgeconv.parallel.team import Team
 from edgeconv.phases.balance import Batch, Plan
 from edgeconv.phases.lists import Cursor, LocalLists
 from edgeconv.phases.spill import SpillFile, SpillReader
+from edgeconv.store.files import is_visible
 
 # The bundles are in rank order, and last until the next batch.
 Deliveries = Generator[tuple[Batch, list[Bytes]], None, None]
@@ -73,7 +73,7 @@ def reduce_runs(lists: LocalLists, words: int, team: Team, sizes: Tuning) -> int
 def needs_relay(own: SpillFile, team: Team, sizes: Tuning) -> bool:
     """Collective: whether spilled arcs must travel by messages. Each rank looks for the next one's file."""
     own.publish()
-    visible = os.access(team.gather(own.catalogue.path)[(team.rank + 1) % team.size], os.R_OK)
+    visible = is_visible(team.gather(own.catalogue.path)[(team.rank + 1) % team.size])
     descriptors, _ = resource.getrlimit(resource.RLIMIT_NOFILE)
     too_many = team.size > MOST_OPEN_FILES or 0 <= descriptors < 2 * team.size + 64
     return team.any(bool(sizes.relay) or too_many or not visible)

@@ -77,9 +77,11 @@ class MergedRows:
             raise ResourceError(f"a weighted row of {largest:,} arcs is past the limit for this many vertices")
         spare, rule = self._spare(largest * (1 + self._words)), (self._duplicates, self._drop_loops)
         try:
-            return merge.merge_weighted(first, ends, targets, payload, self._words, *rule, whole, spare, self._place_bits)
+            return merge.merge_weighted(
+                first, ends, targets, payload, self._words, *rule, whole, spare, self._place_bits
+            )
         except OverflowError as error:
-            raise self._overflow(*error.args, "int64" if whole else "float64") from None
+            raise self._overflow(error.args[0], error.args[1], "int64" if whole else "float64") from None
 
     def _typed(self, words: Ints, dtype: np.dtype[np.generic], first: int, degrees: Ints, targets: Array) -> Array:
         exact: Array = words if dtype.kind == "i" else words.view(np.float64)

@@ -14,10 +14,14 @@ BLOCK = 1 << 17
 
 @dataclass(frozen=True)
 class ArcBlock:
-    first: int  # the place of its first arc
+    first: int  # the place in the file of the block's start
     sources: Ints
     targets: Ints
     weights: Array | None
+
+    def where(self, wanted: Array) -> "ArcBlock":
+        weights = None if self.weights is None else self.weights[wanted]
+        return ArcBlock(self.first, self.sources[wanted], self.targets[wanted], weights)
 
 
 def arc_blocks(file: GraphFile, start: int = 0, stop: int | None = None, size: int = BLOCK) -> Iterator[ArcBlock]:
@@ -41,17 +45,36 @@ def arc_blocks(file: GraphFile, start: int = 0, stop: int | None = None, size: i
         row, start = row + rows, end
 
 
+def edge_blocks(file: GraphFile, size: int = BLOCK) -> Iterator[ArcBlock]:
+    """Every edge once: an undirected one from its lower end. No block is empty."""
+    for block in arc_blocks(file, size=size):
+        edges = block if file.header.directed else block.where(block.sources <= block.targets)
+        if len(edges.sources):
+            yield edges
+
+
+def offset_blocks(file: GraphFile, start: int = 0, stop: int | None = None) -> Iterator[Ints]:
+    """`row_offsets` of rows start to stop in pieces, each of which repeats the last offset of the one before."""
+    stop = file.header.num_vertices if stop is None else stop
+    for first in range(start, stop, BLOCK):
+        yield row_offsets(file, first, min(first + BLOCK, stop))
+
+
+def whole_csr(file: GraphFile) -> tuple[Ints, Array, Array | None]:
+    """Copies of indptr, indices and the weights."""
+    indptr, indices = row_offsets(file, 0, file.header.num_vertices), checked_targets(file, file.read("indices"))
+    return indptr, indices, file.read("data") if file.header.weight_dtype else None
+
+
 def row_of_arc(file: GraphFile, arc: int) -> int:
-    return bisect_right(range(file.header.num_vertices + 1), arc, key=lambda row: file.read("indptr", row, row + 1)[0]) - 1
+    return (
+        bisect_right(range(file.header.num_vertices + 1), arc, key=lambda row: file.read("indptr", row, row + 1)[0]) - 1
+    )
 
 
 def row_offsets(file: GraphFile, start: int, stop: int) -> Ints:
     """Where rows start to stop begin, and where the last one ends."""
-    return checked_offsets(file, file.read("indptr", start, stop + 1), start)
-
-
-def checked_offsets(file: GraphFile, offsets: Ints, start: int = 0) -> Ints:
-    header = file.header
+    header, offsets = file.header, file.read("indptr", start, stop + 1)
     if offsets[0] < 0 or offsets[-1] > header.num_arcs or (offsets[1:] < offsets[:-1]).any():
         raise file.damaged("indptr does not ascend within the arcs")
     if (start == 0 and offsets[0]) or (start + len(offsets) > header.num_vertices and offsets[-1] != header.num_arcs):

@@ -4,13 +4,16 @@ import errno
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from typing import BinaryIO
 
 from edgeconv.arrays import Array, as_bytes
 from edgeconv.errors import ResourceError, explained
 from edgeconv.options import FilePath
 from edgeconv.parallel.team import Team
+from edgeconv.parallel.world import joined
 
 PARTIAL_SUFFIX = ".edgeconv-partial"
+SHARE_OUTPUT = "Put the output on a file system that all nodes share."
 PIECE_BYTES = 1 << 24  # single calls near 2 GiB come back short
 
 
@@ -33,15 +36,42 @@ def safe_output(
             with explained("write", name):
                 os.close(os.open(temporary, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o666))
         team.sync()
+        if not is_visible(temporary):
+            raise ResourceError(
+                f"rank {team.rank} on {os.uname().nodename} does not see the folder {folder} that rank 0 writes to",
+                SHARE_OUTPUT,
+            )
         yield temporary
         team.sync()
         if team.rank == 0:
             with explained("write", name):
                 _publish(temporary, final, name, overwrite, sync)
     finally:
-        with suppress(OSError):
-            if team.rank == 0:
+        if team.rank == 0:
+            with suppress(OSError):
                 os.unlink(temporary)
+
+
+@contextmanager
+def written_alone(
+    path: FilePath, overwrite: bool, sync: bool = True, inputs: Iterable[FilePath] = ()
+) -> Iterator[BinaryIO]:
+    """`safe_output` for a file that this process writes from start to end."""
+    with (
+        joined(None) as team,
+        safe_output(path, team, overwrite=overwrite, sync=sync, inputs=inputs) as temporary,
+        explained("write", path),
+        open(temporary, "wb") as file,
+    ):
+        yield file
+
+
+def is_visible(path: str) -> bool:
+    """Whether this node sees a file that another has just made. Listing the folder refreshes NFS's cached view."""
+    if not os.path.exists(path):
+        with suppress(OSError), os.scandir(os.path.dirname(path)) as entries:
+            next(entries, None)
+    return os.path.exists(path)
 
 
 def free_space(path: str) -> int:

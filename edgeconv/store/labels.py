@@ -1,6 +1,7 @@
 """From rows to the ids of the input and back, touching only the labels that are asked for."""
 
 from bisect import bisect_left
+from itertools import pairwise
 
 import numpy as np
 
@@ -35,7 +36,7 @@ def label_list(file: GraphFile, rows: Array) -> list[int] | list[str]:
         return list(labels.tolist())
     text, offsets = labels.blob.tobytes(), labels.offsets.tolist()
     try:
-        return [text[start:stop].decode() for start, stop in zip(offsets, offsets[1:], strict=False)]
+        return [text[start:stop].decode() for start, stop in pairwise(offsets)]
     except UnicodeDecodeError:
         raise file.damaged("a name is not UTF-8") from None
 

@@ -6,7 +6,7 @@ Opening takes the same time for any size, so the values in the datasets are not 
 import json
 import mmap
 import os
-from types import TracebackType
+import weakref
 from typing import Any, Self
 
 import h5py
@@ -27,6 +27,7 @@ class GraphFile:
         self._map: mmap.mmap | None = None
         with explained("read", self.path, InputError):
             self._file = open(self.path, "rb", buffering=0)  # noqa: SIM115 - closed by close()
+        weakref.finalize(self, self._file.close)
         try:
             self._load_metadata()
         except BaseException:
@@ -36,7 +37,7 @@ class GraphFile:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, kind: object, error: object, traceback: TracebackType | None) -> None:
+    def __exit__(self, *details: object) -> None:
         self.close()
 
     def close(self) -> None:
@@ -92,9 +93,10 @@ class GraphFile:
     def _check_format(self, attributes: Any) -> None:
         if str(attributes.get("format")) != FORMAT:
             raise FormatError(f"{self.path} is HDF5, but not a finished edgeconv file")
-        if (version := int(attributes["format_version"])) > FORMAT_VERSION:
+        self.version = int(attributes["format_version"])
+        if self.version > FORMAT_VERSION:
             raise FormatError(
-                f"{self.path} has format version {version}, and this edgeconv reads up to version {FORMAT_VERSION}",
+                f"{self.path} has format version {self.version}, and this edgeconv reads up to {FORMAT_VERSION}",
                 "Upgrade edgeconv.",
             )
 

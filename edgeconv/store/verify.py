@@ -18,12 +18,7 @@ from edgeconv.store.writer import Span
 
 def verify_file(file: GraphFile, team: Team) -> None:
     """Collective: raise FormatError unless the file is sound. It ticks the datasets' bytes, and then the arcs."""
-    crcs = crc_share(file, team.rank, team.rank + 1, team.size, team.tick)
-    for name, crc in zip(crcs, team.reduce(np.array(list(crcs.values()), np.int64), "BXOR"), strict=True):
-        if crc != file.crcs[name]:
-            raise file.damaged(f"{name} does not match its checksum")
-    if file.checksum != file.header.checksum(file.crcs):
-        raise file.damaged("its attributes do not match its checksum")
+    verify_checksums(file, team)
     team.once(lambda: _check_structure(file))
     rows = share(file.header.num_vertices, team.rank, team.size)
     for first in rows[::BLOCK]:
@@ -31,6 +26,16 @@ def verify_file(file: GraphFile, team: Team) -> None:
         _check_labels(file, first, min(first + BLOCK, rows.stop))
         team.tick()
     _check_arcs(file, team)
+
+
+def verify_checksums(file: GraphFile, team: Team) -> None:
+    """Collective."""
+    crcs = crc_share(file, team.rank, team.rank + 1, team.size, team.tick)
+    for name, crc in zip(crcs, team.reduce(np.array(list(crcs.values()), np.int64), "BXOR"), strict=True):
+        if crc != file.crcs[name]:
+            raise file.damaged(f"{name} does not match its checksum")
+    if file.checksum != file.header.checksum(file.crcs):
+        raise file.damaged("its attributes do not match its checksum")
 
 
 def crc_share(file: GraphFile, first: int, last: int, parts: int, tick: Callable[[int], None]) -> dict[str, int]:
@@ -81,7 +86,9 @@ def _check_structure(file: GraphFile) -> None:
             for name, value in header.foreign_attributes().items():
                 if not np.array_equal(root.attrs[name], value):
                     raise file.damaged(f"its attribute {name} is wrong")
-            links = {"pointers_to_1": "indptr", "indices_1": "indices"} | ({"values": "data"} if header.weight_dtype else {})
+            links = {"pointers_to_1": "indptr", "indices_1": "indices"} | (
+                {"values": "data"} if header.weight_dtype else {}
+            )
             sound = all(root[link] == root[name] for link, name in links.items())
             if not header.weight_dtype:
                 data = root["data"]
@@ -98,7 +105,7 @@ def _check_labels(file: GraphFile, start: int, stop: int) -> None:
         return
     labels = labels_of(file, np.arange(max(start - 1, 0), stop))
     if isinstance(labels, np.ndarray):
-        ascending = (labels[1:] > labels[:-1]).all()
+        ascending = bool((labels[1:] > labels[:-1]).all())
     else:
         ascending = np.array_equal(labels.distinct()[1], np.arange(len(labels)))
     if not ascending:

@@ -1,14 +1,12 @@
 """Writes a graph file from all ranks at once, with no parallel HDF5.
 
 Rank 0 lays out contiguous datasets, all ranks write raw bytes at their offsets, and rank 0 then adds the attributes
-that make the file an edgeconv file. NFS clients write back whole pages, so every 64 KiB block has a single writer:
-bytes in a block that a rank does not cover alone are sent to the one rank that writes that block.
+that make the file an edgeconv file.
 """
 
 import errno
 import json
 import os
-import pickle
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -19,13 +17,13 @@ import numpy as np
 from isal.isal_zlib import crc32
 
 from edgeconv.arrays import Array, Bytes, as_bytes
-from edgeconv.errors import ResourceError, explained
+from edgeconv.errors import explained
 from edgeconv.parallel.team import Team
 from edgeconv.store.checksum import combine_crcs
-from edgeconv.store.files import free_space, write_at
+from edgeconv.store.files import free_space
 from edgeconv.store.layout import FORMAT, FORMAT_VERSION, Header
+from edgeconv.store.shared_file import BLOCK, SharedFile, shared_file
 
-BLOCK = 1 << 16
 METADATA_BYTES = 1 << 14  # room for the attributes, apart from the provenance
 
 
@@ -56,10 +54,13 @@ def write_graph(
     notes = json.dumps(provenance, default=_plain)
     with explained("write", shown_as):
         offsets = team.once(lambda: _lay_out(path, header, METADATA_BYTES + 2 * len(notes)))
-        with _opened(path, team) as descriptor:
-            crcs = _write_spans(descriptor, header, offsets, spans, team)
-            if sync:
-                os.fsync(descriptor)
+        with shared_file(path, team, sync) as file:
+            pieces = [
+                (name, *_write_span(file, offsets[name], dtype, span, team))
+                for name, (dtype, _) in header.datasets().items()
+                for span in spans.get(name, ())
+            ]
+        crcs = combine_crcs(header, pieces, team)
         checksum = header.checksum(crcs)
         team.once(lambda: _seal(path, header, crcs, checksum, notes))
     return checksum
@@ -110,51 +111,20 @@ def _reserve(path: str, size: int) -> None:
     os.truncate(path, 0)
 
 
-@contextmanager
-def _opened(path: str, team: Team) -> Iterator[int]:
-    try:
-        descriptor = os.open(path, os.O_WRONLY)
-    except FileNotFoundError:
-        raise ResourceError(
-            f"rank {team.rank} does not see the folder {os.path.dirname(path)} that rank 0 writes to",
-            "Put the output on a file system that all nodes share.",
-        ) from None
-    try:
-        yield descriptor
-    finally:
-        os.close(descriptor)
+def _write_span(file: SharedFile, offset: int, dtype: np.dtype[Any], span: Span, team: Team) -> tuple[int, int, int]:
+    """Returns its first byte within the dataset, its length in bytes, and its CRC."""
+    start, size, crc = span.start * dtype.itemsize, span.length * dtype.itemsize, 0
 
+    def chunks() -> Iterator[Bytes]:
+        nonlocal crc
+        for chunk in span.chunks:
+            data = as_bytes(np.ascontiguousarray(chunk, dtype))
+            crc = crc32(data.data, crc)
+            yield data
+            team.tick(len(data))
 
-def _write_spans(
-    descriptor: int, header: Header, offsets: dict[str, int], spans: Mapping[str, Sequence[Span]], team: Team
-) -> dict[str, int]:
-    fringes: list[list[tuple[int, bytes]]] = [[] for _ in range(team.size)]
-    pieces = []
-    for name, (dtype, _) in header.datasets().items():
-        for span in spans.get(name, ()):
-            start = offsets[name] + span.start * dtype.itemsize
-            stop = start + span.length * dtype.itemsize
-            inner_start = min(stop, -(-start // BLOCK) * BLOCK)
-            inner_stop = max(inner_start, stop // BLOCK * BLOCK)
-            at, crc = start, 0
-            for chunk in span.chunks:
-                data = as_bytes(np.ascontiguousarray(chunk, dtype))
-                crc = crc32(data.data, crc)
-                head, body, tail = np.split(data, [max(0, inner_start - at), max(0, inner_stop - at)])
-                write_at(descriptor, body, at + len(head))
-                for position, fringe in ((at, head), (at + len(data) - len(tail), tail)):
-                    if len(fringe):
-                        fringes[position // BLOCK % team.size].append((position, fringe.tobytes()))
-                at += len(data)
-                team.tick(len(data))
-            if at != stop:
-                raise RuntimeError(f"a span of {name} holds {at - start} bytes, not {stop - start}")
-            pieces.append((name, start - offsets[name], stop - start, crc))
-    parcels: list[Bytes] = [np.frombuffer(pickle.dumps(fringe) if fringe else b"", np.uint8) for fringe in fringes]
-    for parcel in team.exchange(parcels):
-        for position, text in pickle.loads(parcel.data) if len(parcel) else ():
-            write_at(descriptor, np.frombuffer(text, np.uint8), position)
-    return combine_crcs(header, pieces, team)
+    file.write(offset + start, offset + start + size, chunks())
+    return start, size, crc
 
 
 def _seal(path: str, header: Header, crcs: dict[str, int], checksum: str, provenance: str) -> None:

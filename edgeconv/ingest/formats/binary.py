@@ -66,7 +66,9 @@ class _RecordDecoder(Decoder):
     def decode(self, text: Bytes, offset: int, items_before: int) -> None:
         shard = self._shard
         if len(text) % self.record_bytes:
-            raise shard.error(f"it ends within a record of {self.record_bytes} bytes", "It is truncated, or of another --format.")
+            raise shard.error(
+                f"it ends within a record of {self.record_bytes} bytes", "It is truncated, or of another --format."
+            )
         records = text.view(shard.matrix.dtype).reshape(-1, shard.matrix.width)
         shard.matrix.emit(shard.file.name, records.T, (offset - shard.start) // self.record_bytes, self._outlet)
 
@@ -82,7 +84,9 @@ class ByColumn(IndexedShard):
     def read(self, units: range, outlet: Outlet) -> None:
         with explained("read", self.file.name, InputError), open(self.file.name, "rb") as file:
             for first in units[:: outlet.block_records]:
-                columns = np.empty((self.matrix.width, min(outlet.block_records, units.stop - first)), self.matrix.dtype)
+                columns = np.empty(
+                    (self.matrix.width, min(outlet.block_records, units.stop - first)), self.matrix.dtype
+                )
                 for index, column in enumerate(columns):
                     read_at(file.fileno(), column, self.start + (index * self.units + first) * column.itemsize)
                 self.matrix.emit(self.file.name, columns, first, outlet)

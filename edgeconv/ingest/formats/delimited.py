@@ -34,7 +34,9 @@ class Delimited(TableShard):
         if rules.as_text and tally.comments:
             return f"{tally.comments:,} lines among the edges start with # or % and were taken for comments"
         if tally.entries > 10 and self.first_record[1:] == (str(tally.entries - 1),) and self.first_record[0] != "0":
-            return f"the first edge, {' '.join(self.first_record)}, may be the counts of vertices and edges (--skip-rows)"
+            return (
+                f"the first edge, {' '.join(self.first_record)}, may be the counts of vertices and edges (--skip-rows)"
+            )
         return None
 
 
@@ -94,7 +96,11 @@ def sample_ids(head: Head, rows: list[Row], table: Table) -> IdSample:
     ids = IdSample()
     for row in rows[:SAMPLE_RECORDS]:
         columns = (table.source, table.target)
-        if len(row.cells) <= max(columns) or row.cells[0].startswith(("#", "%")) or not all(row.cells[at] for at in columns):
+        if (
+            len(row.cells) <= max(columns)
+            or row.cells[0].startswith(("#", "%"))
+            or not all(row.cells[at] for at in columns)
+        ):
             continue
         ids.records += 1
         for column in columns:

@@ -39,7 +39,10 @@ def describe(head: Head, options: Options) -> Dimacs:
         weight_dtype = whole_or_real(chain([first] if first else [], lines), slice(table.weight, table.weight + 1))
     return Dimacs(
         file=head.file,
-        notes=[f"DIMACS ({problem[1]})", *["ignoring column 4"] * (first is not None and not weight_dtype and table.most_columns > 3)],
+        notes=[
+            f"DIMACS ({problem[1]})",
+            *["ignoring column 4"] * (first is not None and not weight_dtype and table.most_columns > 3),
+        ],
         table=table,
         start=line.stop,
         first_line=line.number + 1,

@@ -31,7 +31,11 @@ _MEMBERS = [
 # Matched after leading comments, ignoring case.
 _TEXT = [
     (r"version https?://\S*(git-lfs|hawser)", "a Git LFS pointer, not the data", "Run: git lfs pull"),
-    (r"(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)*<(!doctype html|html|head|body)[\s>]", "an HTML page, not the data", "Download the raw file."),
+    (
+        r"(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)*<(!doctype html|html|head|body)[\s>]",
+        "an HTML page, not the data",
+        "Download the raw file.",
+    ),
     (r"<[?!a-z].{0,4000}?graphml|<graphml", "GraphML", _EXPORT),
     (r"<[?!a-z].{0,4000}?gexf|<gexf", "GEXF", _EXPORT),
     (r"<\?xml", "XML", _EXPORT),

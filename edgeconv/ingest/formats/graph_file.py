@@ -34,14 +34,16 @@ class OwnFile(IndexedShard):
             if self.ids != "keep" and not rules.keeps_ids:
                 rows = range(*(header.num_vertices * unit // self.units for unit in (units.start, units.stop)))
                 for first in rows[:: outlet.block_records]:
-                    outlet.sink.add_vertices(labels_of(file, np.arange(first, min(first + outlet.block_records, rows.stop))))
+                    outlet.sink.add_vertices(
+                        labels_of(file, np.arange(first, min(first + outlet.block_records, rows.stop)))
+                    )
             for block in arc_blocks(file, units.start, min(units.stop, header.num_arcs), outlet.block_records):
-                # An undirected edge is stored twice, and counts once.
-                wanted = slice(None) if header.directed or rules.directed else block.sources <= block.targets
-                ends = labels_of(file, np.stack([block.sources[wanted], block.targets[wanted]], axis=1).ravel())
+                if not (header.directed or rules.directed):  # the edge is stored twice, and counts once
+                    block = block.where(block.sources <= block.targets)
+                ends = labels_of(file, np.stack([block.sources, block.targets], axis=1).ravel())
                 weights: Array | None = None
                 if block.weights is not None and rules.weight_dtype:
-                    weights = checked_weights(block.weights[wanted], rules.weight_dtype, lambda _: file.path)
+                    weights = checked_weights(block.weights, rules.weight_dtype, lambda _: file.path)
                 if isinstance(ends, np.ndarray):
                     ends = checked_ends(ends[0::2], ends[1::2], rules, lambda _: file.path)
                 outlet.add(ends, weights, block.first)

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from edgeconv.arrays import Ints
+from edgeconv.arrays import Array, Ints
 from edgeconv.ingest.formats.declared import Declared, counts_in, first_record, table_for
 from edgeconv.ingest.head import Head, Line
 from edgeconv.ingest.shard import Decoder, Outlet
@@ -31,7 +31,7 @@ class MatrixMarket(Declared):
 class _Mirroring(TableDecoder):
     _shard: MatrixMarket
 
-    def emit(self, ends: Ints | Names, weights: Ints | None, place: int) -> int:
+    def emit(self, ends: Ints | Names, weights: Array | None, place: int) -> int:
         assert not isinstance(ends, Names)
         pairs = ends.reshape(-1, 2)
         wanted = np.stack([np.ones(len(pairs), bool), pairs[:, 0] != pairs[:, 1]], axis=1)
@@ -49,7 +49,13 @@ def describe(head: Head, options: Options) -> MatrixMarket:
     words = BANNER.sub("", banner.text).lower().split() if banner and BANNER.match(banner.text) else []
     if words[1:2] == ["array"]:
         raise head.error(banner, "a dense Matrix Market array is not supported", "Save it in coordinate form.")
-    if banner is None or len(words) < 4 or words[1] != "coordinate" or words[2] not in _FIELDS or words[3] not in _SIGNS:
+    if (
+        banner is None
+        or len(words) < 4
+        or words[1] != "coordinate"
+        or words[2] not in _FIELDS
+        or words[3] not in _SIGNS
+    ):
         raise head.expected(banner, 'a banner like "%%MatrixMarket matrix coordinate real general"')
     field, symmetry = words[2:4]
     if field == "complex" and not options.no_weights and options.weight is None:

@@ -42,7 +42,7 @@ class Metis(ByteShard):
             )
         if tally.entries not in (2 * self.edges, 2 * self.edges - tally.loops, self.edges * rules.directed or -1):
             raise self.error(
-                f"the header declares {self.edges:,} edges, but the lists have {tally.entries:,} entries, not twice that",
+                f"the header declares {self.edges:,} edges, but there are {tally.entries:,} entries, not twice that",
                 _OR_EDGE_LIST,
             )
         return None
@@ -64,9 +64,15 @@ class _MetisDecoder(Decoder):
 
     def decode(self, text: Bytes, offset: int, items_before: int) -> None:
         shard, rules, tally = self._shard, self._outlet.rules, self._outlet.tally
-        ends, words, dtype = self._ends(len(text) + 2), self._weights(len(text) // 2 + 1), rules.weight_dtype or "float64"
+        ends, words, dtype = (
+            self._ends(len(text) + 2),
+            self._weights(len(text) // 2 + 1),
+            rules.weight_dtype or "float64",
+        )
         vertices = shard.num_vertices or 0
-        arcs, fault = parse_metis(text, items_before + 1, vertices, shard.leading, shard.has_weights, dtype, ends, words)
+        arcs, fault = parse_metis(
+            text, items_before + 1, vertices, shard.leading, shard.has_weights, dtype, ends, words
+        )
         if fault:
             kind, start, stop = fault
             expected = {
@@ -82,7 +88,9 @@ class _MetisDecoder(Decoder):
         tally.asymmetry += asymmetry(pairs[:, 0], pairs[:, 1], words)
         wanted = np.full(arcs, True) if rules.directed else pairs[:, 0] <= pairs[:, 1]
         weights = words[wanted].view(np.int64 if "int" in dtype else np.float64) if rules.weight_dtype else None
-        self._outlet.add(checked_ends(pairs[wanted, 0], pairs[wanted, 1], rules, lambda _: shard.file.name), weights, offset)
+        self._outlet.add(
+            checked_ends(pairs[wanted, 0], pairs[wanted, 1], rules, lambda _: shard.file.name), weights, offset
+        )
 
 
 def header_line(head: Head) -> Line | None:

@@ -91,7 +91,13 @@ def _kind(dtype: Any) -> str | None:
         return _kind(dtype.value_type)
     if types.is_string(dtype) or types.is_large_string(dtype) or types.is_string_view(dtype):
         return "text"
-    return "integer" if types.is_integer(dtype) else "real" if types.is_floating(dtype) or types.is_decimal(dtype) else None
+    return (
+        "integer"
+        if types.is_integer(dtype)
+        else "real"
+        if types.is_floating(dtype) or types.is_decimal(dtype)
+        else None
+    )
 
 
 def _numbers(column: Any, wanted: str, place: Callable[[int], str]) -> Array:

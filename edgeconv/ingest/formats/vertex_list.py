@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from edgeconv.arrays import Ints
+from edgeconv.arrays import Array, Ints
 from edgeconv.ingest.cells import is_number
 from edgeconv.ingest.formats.delimited import sample, sample_ids
 from edgeconv.ingest.head import Head
@@ -28,7 +28,7 @@ class VertexList(TableShard):
 
 
 class _VertexDecoder(TableDecoder):
-    def emit(self, ends: Ints | Names, weights: Ints | None, place: int) -> int:
+    def emit(self, ends: Ints | Names, weights: Array | None, place: int) -> int:
         self._outlet.sink.add_vertices(ends)  # each twice, as the source and the target of its line
         return 0
 
@@ -42,7 +42,9 @@ def describe(head: Head, edge_delimiter: str) -> VertexList:
         known = [words.index(title) for title in _TITLES if title in words]
         if len(words) > 1 and is_row_index(rows[0].cells[0]):
             known.append(1)
-        if known or (len(rows) > 1 and not is_number(rows[0].cells[0]) and all(is_number(r.cells[0]) for r in rows[1:])):
+        if known or (
+            len(rows) > 1 and not is_number(rows[0].cells[0]) and all(is_number(r.cells[0]) for r in rows[1:])
+        ):
             rows, column = rows[1:], known[0] if known else 0
     table = Table(
         delimiter=sheet.delimiter, quotes=True, source=column, target=column, least_columns=1, most_columns=ANY_COLUMNS

@@ -1,0 +1,24 @@
+"""Which of srun's plugins can start the MPI library in use."""
+
+import re
+import subprocess
+
+from edgeconv.errors import ResourceError, explained
+from edgeconv.parallel.world import library_version
+
+
+def srun_plugin() -> str:
+    with explained("run", "srun"):
+        listing = subprocess.run(["srun", "--mpi=list"], capture_output=True, text=True, stdin=subprocess.DEVNULL)
+    return plugin_for(library_version(), re.findall(r"\w+", listing.stdout + listing.stderr))
+
+
+def plugin_for(library: str, offered: list[str]) -> str:
+    """Open MPI speaks only PMIx. MPICH and its descendants speak PMI-2, or on a Cray, Cray's own."""
+    suitable = ["pmix"] if "Open MPI" in library else ["cray_shasta", "pmi2"] if "CRAY" in library.upper() else ["pmi2"]
+    if plugin := next((plugin for plugin in suitable if plugin in offered), None):
+        return plugin
+    raise ResourceError(
+        f"{library} needs srun --mpi={suitable[0]}, which this SLURM does not offer",
+        "Load the cluster's own MPI module, or start the ranks with mpiexec.",
+    )

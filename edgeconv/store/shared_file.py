@@ -1,0 +1,63 @@
+"""Raw bytes from all ranks into one file.
+
+NFS clients write back whole pages, so every 64 KiB block has a single writer: bytes in a block that a rank does not
+cover alone are sent to the one rank that writes that block.
+"""
+
+import os
+import pickle
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from edgeconv.arrays import Bytes
+from edgeconv.parallel.team import Team
+from edgeconv.store.files import write_at
+
+BLOCK = 1 << 16
+
+
+class SharedFile:
+    def __init__(self, descriptor: int, team: Team) -> None:
+        self._descriptor, self._team = descriptor, team
+        self._fringes: dict[int, list[tuple[int, bytes]]] = {}
+
+    def write(self, start: int, stop: int, chunks: Iterable[Bytes]) -> None:
+        """Write this rank's bytes start to stop. Those at the two ends wait for `flush`."""
+        inner_start = min(stop, -(-start // BLOCK) * BLOCK)
+        inner_stop, at = max(inner_start, stop // BLOCK * BLOCK), start
+        for data in chunks:
+            first, last = max(0, inner_start - at), max(0, inner_stop - at)
+            write_at(self._descriptor, data[first:last], at + first)
+            for position, fringe in ((at, data[:first]), (at + last, data[last:])):
+                if len(fringe):
+                    self._fringes.setdefault(position // BLOCK % self._team.size, []).append(
+                        (position, fringe.tobytes())
+                    )
+            at += len(data)
+        if at != stop:
+            raise RuntimeError(f"expected {stop - start} bytes to write, got {at - start}")
+
+    def flush(self) -> None:
+        """Collective."""
+        parcels = [
+            pickle.dumps(self._fringes.pop(rank)) if rank in self._fringes else b"" for rank in range(self._team.size)
+        ]
+        for parcel in self._team.exchange([np.frombuffer(parcel, np.uint8) for parcel in parcels]):
+            for position, data in pickle.loads(parcel.data) if len(parcel) else ():
+                write_at(self._descriptor, np.frombuffer(data, np.uint8), position)
+
+
+@contextmanager
+def shared_file(path: str, team: Team, sync: bool) -> Iterator[SharedFile]:
+    """Collective: open a file that rank 0 has made. Leaving the block flushes it."""
+    descriptor = os.open(path, os.O_WRONLY)
+    try:
+        file = SharedFile(descriptor, team)
+        yield file
+        file.flush()
+        if sync:
+            os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
