@@ -25,9 +25,13 @@ Examples:
 @click.option("--undirected", is_flag=True, help="Store both arcs. Default: what the file declares, else this.")
 @click.option("--transpose", is_flag=True, help="Reverse every arc.")
 @choice("self_loops", "Default: keep.")
-@choice("duplicates", "Which weight a repeated edge gets; keep gives a multigraph. Default: first (Matrix Market: sum).")
+@choice(
+    "duplicates", "Which weight a repeated edge gets; keep gives a multigraph. Default: first (Matrix Market: sum)."
+)
 @choice("ids", "Use integers as rows, number them anew, or take ids as names. Default: auto.")
-@click.option("--id-base", type=click.IntRange(0, 1), metavar="0|1", help="The id of row 0. Default: the format's, or 0.")
+@click.option(
+    "--id-base", type=click.IntRange(0, 1), metavar="0|1", help="The id of row 0. Default: the format's, or 0."
+)
 @click.option("--num-vertices", type=int, metavar="N", help="The number of rows, for isolated vertices.")
 @click.option("--vertices", metavar="FILE", help="A list of all ids; implies relabelling.")
 @click.option("--source", metavar="COL", help="A header name, or a column number from 1.")

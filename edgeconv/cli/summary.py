@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from edgeconv.report import Report
 
 MOST_WARNINGS = 5
-_IDS = {"keep": "ids kept as rows", "relabel": "integer ids relabelled", "text": "ids taken as names"}
+ID_KINDS = {"keep": "ids kept as rows", "relabel": "integer ids relabelled", "text": "ids taken as names"}
 
 
 def counted(number: int, one: str, many: str = "") -> str:
@@ -24,10 +24,12 @@ def summary(report: "Report") -> str:
     facts = [
         "directed" if report.directed else "undirected",
         "weighted" if report.weighted else "unweighted",
-        _IDS[report.ids] + " from 1" * report.id_base,
+        ID_KINDS[report.ids] + " from 1" * report.id_base,
     ]
     if report.duplicates_merged:
-        facts.append(f"{counted(report.duplicates_merged, 'duplicate')} merged" + f" ({report.duplicates})" * report.weighted)
+        facts.append(
+            f"{counted(report.duplicates_merged, 'duplicate')} merged" + f" ({report.duplicates})" * report.weighted
+        )
     if report.self_loops_dropped:
         facts.append(f"{counted(report.self_loops_dropped, 'self-loop')} dropped")
     route = "in memory" if report.merge == "message" else "through spill files" + " and messages" * report.relayed

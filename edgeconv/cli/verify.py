@@ -37,4 +37,6 @@ def command(
         header = verify(file, inputs, given, team, not quiet)
     if team.rank == 0 and not quiet:
         verdict = "is sound and holds exactly the edges of the inputs" if inputs else "is sound"
-        click.echo(printable(f"{file} {verdict}: {sizes(header.num_vertices, header.num_edges, header.num_arcs)}"), err=True)
+        click.echo(
+            printable(f"{file} {verdict}: {sizes(header.num_vertices, header.num_edges, header.num_arcs)}"), err=True
+        )

@@ -76,7 +76,9 @@ class EdgeIndex:
         count = len(self.index)
         if count and not 0 <= self.index.min() <= self.index.max() < self.num_vertices * (self.num_vertices - 1) // 2:
             raise InputError(f"a position lies outside the Edge Vector of {self.num_vertices:,} vertices")
-        if self.directions is not None and (self.directions.shape != (count,) or not np.isin(self.directions, (1, 2, 3)).all()):
+        if self.directions is not None and (
+            self.directions.shape != (count,) or not np.isin(self.directions, (1, 2, 3)).all()
+        ):
             raise InputError("every position needs a direction of 1, 2 or 3")
         if self.weights is not None and self.weights.shape != ((count,) if self.directions is None else (count, 2)):
             raise InputError("every position needs a weight, or if directed, one for each direction")
@@ -104,15 +106,21 @@ class EdgeIndex:
         present = np.zeros((len(index), 2), np.uint8)
         present[entry, backward] = 1
         if np.count_nonzero(present) < len(sources):
-            raise InputError("an edge is repeated, and Edge Vector has one place for it", "Convert without --duplicates keep.")
+            raise InputError(
+                "an edge is repeated, and Edge Vector has one place for it", "Convert without --duplicates keep."
+            )
         placed = None
         if given is not None:
             placed = np.zeros((len(index), 2), given.dtype)
             placed[entry, backward] = given
             placed = placed if directed else placed[:, 0].copy()
         if num_vertices is None:
-            num_vertices = int(max(sources.max(initial=-1), targets.max(initial=-1))) + 1 if nodes is None else len(nodes)
-        return cls(num_vertices, index, FORWARD * present[:, 0] + BACKWARD * present[:, 1] if directed else None, placed, nodes)
+            num_vertices = (
+                int(max(sources.max(initial=-1), targets.max(initial=-1))) + 1 if nodes is None else len(nodes)
+            )
+        return cls(
+            num_vertices, index, FORWARD * present[:, 0] + BACKWARD * present[:, 1] if directed else None, placed, nodes
+        )
 
     def edges(self) -> tuple[Ints, Ints, Array | None]:
         """Sources, targets and weights. An undirected edge comes once, as a < b."""
@@ -128,7 +136,9 @@ class EdgeIndex:
         size, (sources, targets, weights) = dense_entries(self.num_vertices), self.edges()
         if weights is not None and (zero := weights == 0).any():
             edge = f"{sources[zero.argmax()]} to {targets[zero.argmax()]}"
-            raise InputError(f"the edge from {edge} has weight 0, which a dense vector takes for no edge", "Keep the index form.")
+            raise InputError(
+                f"the edge from {edge} has weight 0, which a dense vector takes for no edge", "Keep the index form."
+            )
 
         def spread(values: Array) -> Array:
             dense = np.zeros((size, *values.shape[1:]), values.dtype)
@@ -137,7 +147,9 @@ class EdgeIndex:
 
         if self.directions is None:
             entries = np.ones(len(self.index), np.uint8) if self.weights is None else self.weights
-            return EdgeVector(self.num_vertices, spread(entries), False, self.weights is not None, None, self.node_weights)
+            return EdgeVector(
+                self.num_vertices, spread(entries), False, self.weights is not None, None, self.node_weights
+            )
         both = None if self.weights is None else spread(self.weights)
         return EdgeVector(self.num_vertices, spread(self.directions), True, both is not None, both, self.node_weights)
 

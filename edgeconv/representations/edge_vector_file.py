@@ -3,7 +3,7 @@
 import os
 import zipfile
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, ExitStack
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -11,9 +11,8 @@ import numpy as np
 from edgeconv.arrays import integer_array
 from edgeconv.errors import InputError, explained
 from edgeconv.options import FilePath
-from edgeconv.parallel.world import joined
 from edgeconv.representations.edge_vector import EdgeIndex
-from edgeconv.store.files import safe_output
+from edgeconv.store.files import written_alone
 from edgeconv.store.npz import read_member, write_array
 
 __all__ = ["load", "save"]
@@ -25,12 +24,7 @@ _ALL_ROWS = 1 << 62
 
 
 def save(index: EdgeIndex, path: FilePath, *, overwrite: bool = False) -> None:
-    with (
-        joined(None) as team,
-        safe_output(path, team, overwrite=overwrite) as temporary,
-        explained("write", path),
-        zipfile.ZipFile(temporary, "w") as archive,
-    ):
+    with written_alone(path, overwrite) as file, zipfile.ZipFile(file, "w") as archive:
         write_marker(archive, index.num_vertices)
         for name in (*PER_ENTRY, "node_weights"):
             if (array := getattr(index, name)) is not None:
@@ -60,7 +54,9 @@ def read_parts(path: FilePath, entries: int) -> Iterator[EdgeIndex]:
         readers = [members.enter_context(closing(read_member(archive, name, entries))) for name in names]
         for arrays in zip(*readers, strict=True):
             parts = dict(zip(names, arrays, strict=True))
-            yield EdgeIndex(int(num_vertices), integer_array(parts["index"]), parts.get("directions"), parts.get("weights"))
+            yield EdgeIndex(
+                int(num_vertices), integer_array(parts["index"]), parts.get("directions"), parts.get("weights")
+            )
 
 
 @contextmanager

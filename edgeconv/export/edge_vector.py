@@ -1,0 +1,84 @@
+"""Edge Vector as .ev, .evind or .evz. Positions ascend with the higher end of a pair, as the rows do."""
+
+import zipfile
+from collections.abc import Iterator
+from contextlib import nullcontext
+
+import numpy as np
+
+from edgeconv.arrays import Array, Ints
+from edgeconv.export.job import Job
+from edgeconv.printing import lines
+from edgeconv.representations.edge_vector import BACKWARD, FORWARD, dense_entries, positions
+from edgeconv.representations.edge_vector_file import write_marker
+from edgeconv.store.arcs import BLOCK
+from edgeconv.store.npz import write_member
+from edgeconv.store.reader import GraphFile
+
+
+def write(job: Job) -> None:
+    {"ev": _write_dense, "evind": _write_index, "evz": _write_archive}[job.format](job)
+
+
+def _downward(job: Job, file: GraphFile) -> Iterator[tuple[Ints, Array]]:
+    """The ascending positions of the arcs that lead to a lower vertex, and their weights or zeros."""
+    for block in job.arcs(file):
+        block = block.where(block.sources > block.targets)
+        if len(block.sources):
+            weights = np.zeros(len(block.sources), np.uint8) if block.weights is None else block.weights
+            yield positions(block.sources, block.targets), weights
+
+
+def _write_dense(job: Job) -> None:
+    size, done = dense_entries(job.file.header.num_vertices), 0
+
+    def write_until(stop: int, index: Ints) -> int:
+        for first in range(done, stop, 8 * BLOCK):
+            text = np.tile(np.frombuffer(b",0", np.uint8), min(8 * BLOCK, stop - first))
+            text[2 * (index[slice(*np.searchsorted(index, [first, first + 8 * BLOCK]))] - first) + 1] = ord("1")
+            job.put(text[first == 0 :])
+            job.team.tick()
+        return stop
+
+    for index, _ in _downward(job, job.file):
+        done = write_until(int(index[-1]) + 1, index)
+    write_until(size, np.empty(0, np.int64))
+
+
+def _write_index(job: Job) -> None:
+    for number, (index, _) in enumerate(_downward(job, job.file)):
+        job.put(lines([index], start=b",", end=b"").text[number == 0 :])
+
+
+def _write_archive(job: Job) -> None:
+    header = job.file.header
+    with job.transposed() if header.directed else nullcontext() as transposed, zipfile.ZipFile(job.out, "w") as archive:
+
+        def entries() -> Iterator[tuple[Array, ...]]:
+            backward = _downward(job, job.file)
+            return _both_ways(_downward(job, transposed), backward) if transposed else backward
+
+        count = sum(len(part[0]) for part in entries())
+        write_marker(archive, header.num_vertices)
+        write_member(archive, "index", np.dtype(np.int64), (count,), (part[0] for part in entries()))
+        if header.weight_dtype:
+            shape = (count, 2) if header.directed else (count,)
+            write_member(archive, "weights", np.dtype(header.weight_dtype), shape, (part[1] for part in entries()))
+        if header.directed:
+            write_member(archive, "directions", np.dtype(np.uint8), (count,), (part[2] for part in entries()))
+
+
+def _both_ways(*streams: Iterator[tuple[Ints, Array]]) -> Iterator[tuple[Ints, Array, Array]]:
+    """Merges the forward and the backward arcs into positions, their two weights, and directions."""
+    waiting = [next(stream, None) for stream in streams]
+    while parts := [(side, part) for side, part in enumerate(waiting) if part]:
+        bound = min(index[-1] for _, (index, _) in parts)
+        merged = np.unique(np.concatenate([index[index <= bound] for _, (index, _) in parts]))
+        both, directions = np.zeros((len(merged), 2), parts[0][1][1].dtype), np.zeros(len(merged), np.uint8)
+        for side, (index, weights) in parts:
+            count = int(np.searchsorted(index, bound, "right"))
+            places = np.searchsorted(merged, index[:count])
+            both[places, side] = weights[:count]
+            directions[places] += (FORWARD, BACKWARD)[side]
+            waiting[side] = (index[count:], weights[count:]) if count < len(index) else next(streams[side], None)
+        yield merged, both, directions

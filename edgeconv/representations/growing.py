@@ -1,0 +1,80 @@
+"""What it takes to save a graph that has grown in memory: its labels, and its arcs as a source for the pipeline."""
+
+from bisect import bisect_left
+from collections.abc import Iterable
+from operator import index as as_index
+from typing import cast
+
+import numpy as np
+
+from edgeconv.arrays import Ints, integer_array
+from edgeconv.errors import UsageError
+from edgeconv.ingest.shard import LONGEST_NAME
+from edgeconv.ingest.source import Block, Description, Sink
+from edgeconv.names import Names, integers_in
+from edgeconv.options import Tuning, WeightDtype
+from edgeconv.store.arcs import ArcBlock
+from edgeconv.store.labels import labels_of
+from edgeconv.store.layout import Header
+from edgeconv.store.reader import GraphFile
+
+
+class GrowingLabels:
+    """A file's labels, and those of added vertices."""
+
+    def __init__(self, file: GraphFile) -> None:
+        self._named, self._first = file.header.label_bytes is not None, None
+        self._added: dict[bytes, None] = {}
+        if self._named or file.header.labelled:
+            labels = labels_of(file, np.arange(file.header.num_vertices))
+            self._first = labels if isinstance(labels, Names) else Names.of_integers(labels)
+
+    def add(self, label: int | str | None) -> None:
+        if self._first is None:
+            if label is not None:
+                raise UsageError("this graph's ids are its rows, so a new vertex takes no label")
+            return
+        if label is None or isinstance(label, str) != self._named:
+            raise UsageError(
+                f"a new vertex of this graph needs {'a name' if self._named else 'an integer'} as its label"
+            )
+        key = label.encode() if isinstance(label, str) else Names.of_integers(integer_array([as_index(label)]))[0]
+        if not 0 < len(key) <= LONGEST_NAME:
+            raise UsageError(f"a name takes 1 to {LONGEST_NAME:,} bytes")
+        row = bisect_left(range(len(self._first)), key, key=self._first.__getitem__)
+        if key in self._added or (row < len(self._first) and self._first[row] == key):
+            raise UsageError(f"a vertex has the label {label!r} already")
+        self._added[key] = None
+
+    def all(self) -> Ints | Names | None:
+        if self._first is None:
+            return None
+        labels = Names.joined([self._first, Names.of(list(self._added))])
+        return labels if self._named else integers_in(labels.text)
+
+
+class Snapshot:
+    """A `Source` for one rank. `header` is that of the file which the graph came from."""
+
+    def __init__(self, header: Header, vertices: int, labels: Ints | Names | None, arcs: Iterable[ArcBlock]) -> None:
+        self._labels, self._arcs = labels, arcs
+        self.description = Description(
+            directed=header.directed,
+            ids="keep" if labels is None else "text" if isinstance(labels, Names) else "relabel",
+            weight_dtype=cast(WeightDtype | None, header.weight_dtype),
+            id_base=header.id_base,
+            num_vertices=vertices,
+            left_vertices=header.left_vertices,
+        )
+
+    def read(self, sink: Sink, sizes: Tuning, memory: int) -> None:
+        about, labels = self.description, self._labels
+        if labels is not None:
+            sink.add_vertices(labels)
+        for block in self._arcs:
+            if not about.directed:
+                block = block.where(block.sources <= block.targets)
+            if (left := about.left_vertices) is not None and ((block.sources < left) == (block.targets < left)).any():
+                about.left_vertices = None
+            rows = np.stack([block.sources, block.targets], axis=1).ravel()
+            sink.add(Block(rows if labels is None else labels.take(rows), block.weights))
