@@ -16,7 +16,7 @@ from edgeconv.parallel import memory
 from edgeconv.parallel.launch import OPEN_MPI_DEFAULTS, find_mpiexec
 from edgeconv.parallel.slurm import srun_plugin
 from edgeconv.parallel.team import Team
-from edgeconv.parallel.world import GET_MPI, launched_size, library_version
+from edgeconv.parallel.world import GET_MPI, launched_size, library_version, node_name
 from edgeconv.phases.budget import Budget
 from edgeconv.store.files import SHARE_OUTPUT, free_space, is_visible
 
@@ -82,7 +82,7 @@ def _trial(mpiexec: str) -> Finding:
 
 def _ranks(team: Team) -> Finding:
     cores = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else set(range(os.cpu_count() or 1))
-    ranks = team.gather((os.uname().nodename, cores))
+    ranks = team.gather((node_name(), cores))
     hosts, usable = Counter(host for host, _ in ranks), dict[str, set[int]]()
     for host, allowed in ranks:
         usable.setdefault(host, set()).update(allowed)
@@ -112,7 +112,7 @@ def _folder(topic: str, folder: str, team: Team) -> Finding:
             path = stack.enter_context(tempfile.NamedTemporaryFile(dir=folder, prefix=".edgeconv-")).name
             free = free_space(folder)
         except OSError as error:
-            problem = f"{os.uname().nodename} cannot write to {folder}: {error.strerror}"
+            problem = f"{node_name()} cannot write to {folder}: {error.strerror}"
         found = team.gather((path, problem))
         if problem := next((problem for _, problem in found if problem), ""):
             return Finding(topic, problem, "Name a folder that exists and is writable on every node.", True)

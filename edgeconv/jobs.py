@@ -14,7 +14,7 @@ from edgeconv.ingest.inputs import Inputs, list_files
 from edgeconv.ingest.source import Source
 from edgeconv.options import FilePath, Options
 from edgeconv.parallel.team import Team
-from edgeconv.pipeline import Conversion
+from edgeconv.pipeline import converted
 from edgeconv.progress import Progress
 from edgeconv.report import Report
 from edgeconv.store.files import safe_output
@@ -53,8 +53,7 @@ def convert(
             safe_output(name, team, overwrite=options.overwrite, sync=not options.no_sync, inputs=inputs)
         )
         folder, progress = os.path.dirname(temporary), Progress(team, shown)
-        with open_source() as source, Conversion(source, options, folder, team, progress) as conversion:
-            conversion.build()
+        with open_source() as source, converted(source, options, folder, team, progress) as conversion:
             checksum = conversion.write(temporary, name)
             report = conversion.report(name, checksum, team.broadcast(time.perf_counter() - started))
         if report_file and team.rank == 0:
@@ -84,9 +83,8 @@ def _compare(
     folder = team.broadcast(folder if os.access(folder, os.W_OK) else gettempdir())
     with (
         Inputs(list_files(inputs, team), options, team) as source,
-        Conversion(source, options, folder, team, progress) as built,
+        converted(source, options, folder, team, progress) as built,
     ):
-        built.build()
         header = replace(built.header, num_partitions=file.header.num_partitions)
         for field in fields(header):
             if (theirs := getattr(header, field.name)) != (ours := getattr(file.header, field.name)):

@@ -1,12 +1,12 @@
 """Measures each phase on each rank for the report, and shows its progress."""
 
-import os
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from edgeconv.parallel import memory
 from edgeconv.parallel.team import Team
+from edgeconv.parallel.world import node_name
 from edgeconv.phases.storage import Storage
 from edgeconv.progress import Progress
 from edgeconv.report import Phase, Rank
@@ -15,7 +15,7 @@ from edgeconv.report import Phase, Rank
 class Meter:
     def __init__(self, team: Team, storage: Storage, progress: Progress, base_memory: int) -> None:
         self._team, self._storage, self._progress = team, storage, progress
-        self._rank = Rank(os.uname().nodename, base_memory)
+        self._rank = Rank(node_name(), base_memory)
 
     @contextmanager
     def phase(self, name: str, total: int | None, unit: str) -> Iterator[Phase]:

@@ -1,7 +1,8 @@
 """The conversion, after Arifuzzaman and Khan: read, group, count degrees, balance, merge, write."""
 
 import os
-from contextlib import ExitStack, closing
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import asdict
 from datetime import UTC, datetime
 from typing import Any
@@ -31,6 +32,17 @@ from edgeconv.store.layout import Header
 from edgeconv.store.writer import Span, write_graph
 
 MOST_LISTED_INPUTS = 1000
+
+
+@contextmanager
+def converted(source: Source, options: Options, folder: str, team: Team, progress: Progress) -> Iterator["Conversion"]:
+    """Collective: the source's graph, built and ready to be written.
+
+    The ranks agree on an error before any removes its scratch files, whose absence would hide the real cause.
+    """
+    with Conversion(source, options, folder, team, progress) as conversion, team.agreement():
+        conversion.build()
+        yield conversion
 
 
 class Conversion(ExitStack):

@@ -1,7 +1,9 @@
 import pytest
 from hypothesis import HealthCheck, settings
 
-pytest.register_assert_rewrite("support")
+import edgeconv
+
+pytest.register_assert_rewrite("support", "model")
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=100, suppress_health_check=list(HealthCheck)
@@ -20,15 +22,27 @@ def tuning(monkeypatch):
 
 
 @pytest.fixture
-def comm():
-    """All ranks, in a test marked mpi."""
-    from mpi4py import MPI
+def read(tmp_path):
+    """Convert text or bytes as a file of that name, and load the result."""
+    from support import load
 
-    return MPI.COMM_WORLD
+    def run(content, name="edges.txt", **options):
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        report = edgeconv.convert(tmp_path / name, tmp_path / "out.h5", overwrite=True, no_sync=True, **options)
+        graph = load(tmp_path / "out.h5")
+        graph.report = report
+        return graph
+
+    return run
 
 
 @pytest.fixture
-def shared_path(comm, tmp_path):
-    """A temporary folder that is the same on all ranks."""
-    yield comm.bcast(tmp_path)
-    comm.barrier()
+def build(tmp_path):
+    """Make a graph file from records, and return its path."""
+
+    def run(records, name="graph.h5", **options):
+        columns = list(zip(*records, strict=True)) or [(), ()]
+        edgeconv.from_edges(*columns, output=tmp_path / name, overwrite=True, no_sync=True, **options)
+        return tmp_path / name
+
+    return run

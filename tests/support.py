@@ -1,9 +1,12 @@
 """What many tests share: running the command, and reading its output with h5py alone."""
 
+import shutil
 import subprocess
 import sys
+import time
 from itertools import pairwise
 from pathlib import Path
+from random import Random
 from types import SimpleNamespace
 
 import h5py
@@ -42,3 +45,27 @@ def load(path):
             partitions=file["partitions"][:].tolist(),
             attrs=dict(file.attrs),
         )
+
+
+def text_of(records, delimiter=" ", newline="\n"):
+    return "".join(delimiter.join(map(str, record)) + newline for record in records)
+
+
+def random_records(seed, vertices=30, count=120, weighted=False):
+    random = Random(seed)
+    ends = [(random.randrange(vertices), random.randrange(vertices)) for _ in range(count)]
+    return [(*pair, random.randrange(1, 40) / 4) for pair in ends] if weighted else ends
+
+
+def wait_for(condition, seconds=30):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.02)
+
+
+def can_mount():
+    return (
+        bool(shutil.which("unshare"))
+        and subprocess.run(["unshare", "-rm", "true"], capture_output=True).returncode == 0
+    )

@@ -10,6 +10,7 @@ from edgeconv.errors import InputError, explained
 from edgeconv.ingest import streams
 from edgeconv.ingest.streams import Stream
 from edgeconv.parallel.pipes import INHERITED
+from edgeconv.store.files import TEMPORARY_SUFFIXES
 
 
 @dataclass
@@ -72,7 +73,7 @@ def _walk(folder: str) -> Iterator[str]:
     with explained("read", folder, InputError):
         names = os.listdir(folder)
     for name in sorted(names, key=lambda name: (re.sub(r"\d+", lambda digits: digits[0].zfill(20), name), name)):
-        if not name.startswith((".", "_")) and not name.endswith((".crc", ".edgeconv-partial", ".edgeconv-spill")):
+        if not name.startswith((".", "_")) and not name.endswith((".crc", *TEMPORARY_SUFFIXES)):
             path = os.path.join(folder, name)
             yield from _walk(path) if os.path.isdir(path) else [path]
 

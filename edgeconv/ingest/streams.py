@@ -18,7 +18,7 @@ from isal import igzip_lib
 
 from edgeconv.arrays import Bytes
 from edgeconv.errors import InputError, explained
-from edgeconv.parallel.pipes import path_to_open
+from edgeconv.parallel.pipes import check_complete, path_to_open
 
 PIECE = 1 << 18
 Pieces = Generator[bytes, None, None]
@@ -88,6 +88,7 @@ def raw_pieces(name: str, tick: Callable[[int], None]) -> Pieces:
                 piece = b""
                 if poller.poll(100):
                     if not (piece := os.read(descriptor, PIECE)):
+                        check_complete(name)
                         return
                     yield piece
                 tick(len(piece))

@@ -1,5 +1,6 @@
 """`-n N`: runs the same command again under the mpiexec that belongs to the MPI library."""
 
+import ctypes
 import os
 import shutil
 import signal
@@ -7,7 +8,8 @@ import site
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from types import FrameType
 
 from edgeconv.errors import Interrupted, ResourceError, explained
@@ -17,6 +19,7 @@ from edgeconv.parallel.world import GET_MPI
 TERMINAL_VARIABLE = "EDGECONV_TERMINAL_COLUMNS"  # ranks write to a pipe, and cannot see the terminal behind it
 LAUNCHED_VARIABLE = "EDGECONV_LAUNCHED"
 GRACE_SECONDS = 15
+_PR_SET_PDEATHSIG = 1
 # Open MPI otherwise refuses more ranks than cores, and root, which is the only user in many containers.
 OPEN_MPI_DEFAULTS = {
     "OMPI_ALLOW_RUN_AS_ROOT": "1",
@@ -47,7 +50,14 @@ def launch(ranks: int, arguments: Sequence[str], inputs: Iterable[str]) -> int:
     command = [mpiexec, "-n", str(ranks), sys.executable, "-P", "-m", "edgeconv", *arguments]
     with tempfile.TemporaryDirectory(prefix="edgeconv-") as folder, explained("run", mpiexec):
         environment |= pipes.forward(inputs, folder)
-        return _supervise(subprocess.Popen(command, env=environment, stdin=subprocess.DEVNULL))
+        job = subprocess.Popen(command, env=environment, stdin=subprocess.DEVNULL, preexec_fn=_dying_with_parent())
+        return _supervise(job)
+
+
+def _dying_with_parent() -> Callable[[], object] | None:
+    """On Linux, a call that gets its process a SIGTERM when this one ends, even by SIGKILL."""
+    prctl = getattr(ctypes.CDLL(None), "prctl", None)
+    return partial(prctl, _PR_SET_PDEATHSIG, int(signal.SIGTERM)) if prctl else None
 
 
 def _supervise(job: "subprocess.Popen[bytes]") -> int:

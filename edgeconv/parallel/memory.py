@@ -10,6 +10,7 @@ from pathlib import Path
 
 from edgeconv.options import parse_size
 from edgeconv.parallel.team import Team
+from edgeconv.parallel.world import node_name
 
 SHARE = 0.8  # of a limit; the rest is for the launcher, the page cache and the system
 
@@ -32,7 +33,7 @@ def give_back() -> None:
 
 def rank_limit(team: Team, root: Path = Path("/")) -> tuple[int, str]:
     """Collective: the bytes that every rank may have resident, and what sets that figure."""
-    host = os.uname().nodename
+    host = node_name()
     neighbours = team.gather(host).count(host)
     limits = [(size // neighbours, source) for size, source in node_limits(root, resident() * neighbours)]
     if per_cpu := os.environ.get("SLURM_MEM_PER_CPU"):

@@ -7,13 +7,16 @@ pipe and tells the ranks where it is.
 import json
 import os
 import re
-import signal
 import threading
 from collections.abc import Iterable
 from contextlib import suppress
+from pathlib import Path
+
+from edgeconv.errors import InputError
 
 VARIABLE = "EDGECONV_PIPES"
 INHERITED = re.compile(r"-|/dev/stdin|/(?:dev|proc/self)/fd/(\d+)")
+_RECEIPT = ".complete"
 
 
 def path_to_open(name: str) -> str:
@@ -32,16 +35,15 @@ def forward(names: Iterable[str], folder: str) -> dict[str, str]:
     return {VARIABLE: json.dumps(pipes)}
 
 
+def check_complete(name: str) -> None:
+    """Call at the end of an input. A copying process that was killed closes its pipe too, and leaves no receipt."""
+    if (path := path_to_open(name)) != name and not os.path.exists(path + _RECEIPT):
+        raise InputError(f"{name} could not be read to its end")
+
+
 def _copy(descriptor: int, path: str) -> None:
-    with suppress(BrokenPipeError), open(path, "wb") as pipe:
-        try:
-            while data := os.read(descriptor, 1 << 20):
-                pipe.write(data)
-                pipe.flush()
-        except BrokenPipeError:
-            raise
-        except OSError as error:
-            # Closing the pipe now would pass for the end of the input, so the run is stopped with it still open.
-            os.write(2, f"edgeconv: cannot read descriptor {descriptor}: {error.strerror}\n".encode())
-            os.kill(os.getpid(), signal.SIGTERM)
-            threading.Event().wait()
+    with suppress(OSError), open(path, "wb") as pipe:
+        while data := os.read(descriptor, 1 << 20):
+            pipe.write(data)
+            pipe.flush()
+        Path(path + _RECEIPT).touch()

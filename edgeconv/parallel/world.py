@@ -33,6 +33,13 @@ def launched_rank() -> int:
     return (_first_number(RANK_VARIABLES) or 0) if launched_size() is not None else 0
 
 
+def node_name() -> str:
+    """The host, and SLURM's name for it if that differs: several SLURM nodes can share a host."""
+    host = os.uname().nodename
+    alias = os.environ.get("SLURMD_NODENAME", host)
+    return host if alias in (host, host.partition(".")[0]) else f"{host}/{alias}"
+
+
 def load_mpi() -> ModuleType:
     """mpi4py's MPI module. The first import starts MPI."""
     try:

@@ -33,7 +33,8 @@ class Degrees:
 
 def sum_degrees(lists: LocalLists, num_vertices: int, team: Team, storage: Storage, sizes: Tuning) -> Degrees:
     blocks = even_split(num_vertices, team.size)
-    width = _window_width(num_vertices // team.size, team.max(lists.arcs), team.size, sizes)
+    room = max(sizes.message_bytes, storage.allowance - storage.held)
+    width = team.min(_window_width(num_vertices // team.size, lists.arcs, team.size, room, sizes))
     rounds = max((stop - 1) // width - start // width + 1 for start, stop in pairwise(blocks))
     cursors = [lists.cursor(start) for start in blocks[:-1]]
     degrees = Degrees(blocks[team.rank], Counts(storage))
@@ -60,11 +61,11 @@ def sum_degrees(lists: LocalLists, num_vertices: int, team: Team, storage: Stora
     return degrees
 
 
-def _window_width(block: int, most_arcs: int, ranks: int, sizes: Tuning) -> int:
-    """A power of two: wider for large blocks, and narrow enough for a round's messages to fit their buffer."""
+def _window_width(block: int, arcs: int, ranks: int, room: int, sizes: Tuning) -> int:
+    """A power of two: wider for large blocks, and narrow enough for a round's messages to fit in `room`."""
     width = min(max(sizes.window_vertices, block // 256), sizes.message_bytes // 8, 1 << ROW_BITS)
-    if 8 * most_arcs > sizes.message_bytes:
-        width = min(width, sizes.message_bytes // 8 // ranks)
+    if 8 * arcs > room:
+        width = min(width, room // 8 // ranks)
     return 1 << max(width, 1).bit_length() - 1
 
 

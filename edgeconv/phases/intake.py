@@ -32,7 +32,7 @@ class Intake:
     ) -> None:
         self.records = 0
         self.lists = new_lists()
-        self._ids, self._declared = description.ids, description.num_vertices or 0
+        self._about, self._ids = description, description.ids
         self._words, self._new_lists = words, new_lists
         self._team, self._storage, self._sizes = team, storage, sizes
         self._interned, self._listed = (Interned(storage, words, sizes.label_bytes // 2) for _ in range(2))
@@ -74,7 +74,7 @@ class Intake:
 
     def count_kept(self) -> int:
         """Collective: the number of vertices."""
-        return max(self._team.max(self._largest + 1), self._declared)
+        return max(self._team.max(self._largest + 1), self._about.num_vertices or 0)
 
     def relabel(self, vertex_file: str | None) -> Labels:
         """Collective: number the labels, and put the records into the lists."""

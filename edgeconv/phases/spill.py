@@ -20,9 +20,8 @@ from edgeconv.options import MAX_VERTICES, Tuning
 from edgeconv.parallel.team import Team
 from edgeconv.phases.grouping import group, unpacked
 from edgeconv.phases.storage import CHUNK_BYTES, Storage
-from edgeconv.store.files import read_at, write_at
+from edgeconv.store.files import SPILL_SUFFIX, read_at, write_at
 
-SUFFIX = ".edgeconv-spill"
 LEAST_PAGE = 64  # the header, one arc of the widest kind, and spare bytes
 
 
@@ -90,7 +89,7 @@ class SpillFile(SpillReader, AbstractContextManager["SpillFile"]):
     """A new spill file with a name of its own, removed on closing."""
 
     def __init__(self, storage: Storage, page_bytes: int) -> None:
-        path = os.path.join(os.path.abspath(storage.folder), os.urandom(8).hex() + SUFFIX)
+        path = os.path.join(os.path.abspath(storage.folder), os.urandom(8).hex() + SPILL_SUFFIX)
         with storage.using("write to"):
             descriptor = os.open(path, os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o600)
         super().__init__(Catalogue(path, max(LEAST_PAGE, page_bytes // 8 * 8), []), descriptor, Buffer())

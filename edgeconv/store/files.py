@@ -10,9 +10,9 @@ from edgeconv.arrays import Array, as_bytes
 from edgeconv.errors import ResourceError, explained
 from edgeconv.options import FilePath
 from edgeconv.parallel.team import Team
-from edgeconv.parallel.world import joined
+from edgeconv.parallel.world import joined, node_name
 
-PARTIAL_SUFFIX = ".edgeconv-partial"
+PARTIAL_SUFFIX, SPILL_SUFFIX = TEMPORARY_SUFFIXES = ".edgeconv-partial", ".edgeconv-spill"
 SHARE_OUTPUT = "Put the output on a file system that all nodes share."
 PIECE_BYTES = 1 << 24  # single calls near 2 GiB come back short
 
@@ -38,7 +38,7 @@ def safe_output(
         team.sync()
         if not is_visible(temporary):
             raise ResourceError(
-                f"rank {team.rank} on {os.uname().nodename} does not see the folder {folder} that rank 0 writes to",
+                f"rank {team.rank} on {node_name()} does not see the folder {folder} that rank 0 writes to",
                 SHARE_OUTPUT,
             )
         yield temporary

@@ -15,7 +15,7 @@ import numpy as np
 from edgeconv.arrays import Array
 from edgeconv.errors import FormatError, InputError, explained
 from edgeconv.options import FilePath
-from edgeconv.store.files import PARTIAL_SUFFIX, read_at
+from edgeconv.store.files import TEMPORARY_SUFFIXES, read_at
 from edgeconv.store.layout import FORMAT, FORMAT_VERSION, WEIGHT_DTYPES, Header
 
 
@@ -73,7 +73,7 @@ class GraphFile:
         return FormatError(f"{self.path} is damaged: {fault}", "Convert the inputs again.")
 
     def _load_metadata(self) -> None:
-        if self.path.endswith(PARTIAL_SUFFIX):
+        if self.path.endswith(TEMPORARY_SUFFIXES):
             raise FormatError(f"{self.path} is the leftover of a run that did not finish", "It is safe to delete.")
         try:
             # Through the open descriptor: a file that replaces this one meanwhile cannot lend it its metadata.

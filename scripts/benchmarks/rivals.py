@@ -1,0 +1,128 @@
+"""What people would use instead of edgeconv, each as a program: python rivals.py NAME INPUT OUTPUT [FLAG...].
+
+All build sorted CSR without duplicates and write it to HDF5 without syncing, unless they say otherwise.
+Each imports only what it needs, since the whole process is timed.
+"""
+
+import os
+import sys
+from typing import Any
+
+
+def save(path: str, **arrays: Any) -> None:
+    import h5py
+
+    with h5py.File(path, "w") as file:
+        file.update(arrays)
+
+
+def baseline(source: str, output: str, flags: list[str]) -> None:
+    """polars, then one NumPy sort of packed 64-bit keys."""
+    import numpy as np
+    import polars as pl
+
+    frame = pl.read_csv(source, has_header=False, separator=" ", schema={"u": pl.UInt32, "v": pl.UInt32})
+    u, v = frame["u"].to_numpy(), frame["v"].to_numpy()
+    del frame
+    vertices, ways = int(max(u.max(), v.max())) + 1, [(u, v)] if "directed" in flags else [(u, v), (v, u)]
+    halves = np.empty((len(ways), len(u), 2), np.uint32)
+    for half, (sources, targets) in zip(halves, ways, strict=True):
+        half[:, 0], half[:, 1] = targets, sources
+    del u, v, ways, sources, targets
+    keys = halves.reshape(-1).view(np.uint64)
+    keys.sort()
+    fresh = np.ones(len(keys), bool)
+    np.not_equal(keys[1:], keys[:-1], out=fresh[1:])
+    keys = keys[fresh]
+    indptr = np.searchsorted(keys, np.arange(vertices + 1, dtype=np.uint64) << np.uint64(32))
+    save(output, indptr=indptr, indices=keys.astype(np.int32))
+
+
+def _scipy_csr(u: Any, v: Any, weights: Any, vertices: int, directed: bool) -> dict[str, Any]:
+    import numpy as np
+    from scipy.sparse import coo_array
+
+    data = np.ones(len(u), bool) if weights is None else weights
+    if not directed:
+        other = u != v
+        u, v, data = np.concatenate([u, v[other]]), np.concatenate([v, u[other]]), np.concatenate([data, data[other]])
+    matrix = coo_array((data, (u, v)), shape=(vertices, vertices)).tocsr()
+    return {"indptr": matrix.indptr, "indices": matrix.indices} | ({} if weights is None else {"data": matrix.data})
+
+
+def pandas_scipy(source: str, output: str, flags: list[str]) -> None:
+    import pandas as pd
+
+    frame = pd.read_csv(source, sep=" ", header=None, dtype="int32")
+    u, v = frame[0].to_numpy(), frame[1].to_numpy()
+    save(output, **_scipy_csr(u, v, None, int(max(u.max(), v.max())) + 1, "directed" in flags))
+
+
+def polars_scipy(source: str, output: str, flags: list[str]) -> None:
+    """Repeated weights are summed. Sparse ids and names are numbered in ascending order."""
+    import polars as pl
+
+    kind = pl.String if "names" in flags else pl.Int64 if "sparse" in flags else pl.Int32
+    schema = {"u": kind, "v": kind} | ({"w": pl.Float64} if "weighted" in flags else {})
+    frame = pl.read_csv(source, has_header=False, separator=" ", schema=schema)
+    labels = {}
+    if kind != pl.Int32:
+        distinct = pl.concat([frame["u"].unique(), frame["v"].unique()]).unique().sort()
+        if kind == pl.String:
+            frame = frame.select(pl.all().cast(pl.Enum(distinct)).to_physical().cast(pl.Int32))
+            labels = {"label_bytes": memoryview("".join(distinct).encode())}
+        else:
+            frame = frame.select(
+                pl.all().replace_strict(distinct, pl.int_range(len(distinct), dtype=pl.Int32, eager=True))
+            )
+            labels = {"labels": distinct.to_numpy().data}
+    u, v, weights = frame["u"].to_numpy(), frame["v"].to_numpy(), frame["w"].to_numpy() if "w" in schema else None
+    save(output, **_scipy_csr(u, v, weights, int(max(u.max(), v.max())) + 1, "directed" in flags), **labels)
+
+
+def networkit(source: str, output: str, flags: list[str]) -> None:
+    """Loads only, and writes just its count of edges."""
+    import networkit
+
+    graph = networkit.graphio.EdgeListReader(" ", 0, directed="directed" in flags).read(source)
+    save(output, edges=graph.numberOfEdges())
+
+
+def duckdb(source: str, output: str, flags: list[str]) -> None:
+    """Sorted distinct arcs to Parquet."""
+    import duckdb
+
+    arcs = duckdb.read_csv(source, header=False, sep=" ", columns={"u": "INTEGER", "v": "INTEGER"})
+    if "directed" not in flags:
+        arcs = arcs.select("unnest([u, v]) AS u, unnest([v, u]) AS v")
+    arcs.distinct().order("u, v").write_parquet(output)
+
+
+def inflate(source: str, output: str, flags: list[str]) -> None:
+    """Only inflates, with the library that edgeconv uses."""
+    from isal import igzip
+
+    with igzip.open(source) as file:
+        while file.read(1 << 18):
+            pass
+
+
+def floor(source: str, output: str, flags: list[str]) -> None:
+    """Under mpiexec: starts the ranks, reads the input, and writes `flags[0]` bytes."""
+    from mpi4py import MPI
+
+    rank, ranks, block = MPI.COMM_WORLD.rank, MPI.COMM_WORLD.size, bytearray(1 << 20)
+    reading, writing = os.open(source, os.O_RDONLY), os.open(output, os.O_WRONLY | os.O_CREAT)
+    for size, move in (
+        (os.path.getsize(source), lambda at: os.preadv(reading, [block], at)),
+        (int(flags[0]), lambda at: os.pwrite(writing, block, at)),
+    ):
+        for at in range(size * rank // ranks, size * (rank + 1) // ranks, len(block)):
+            move(at)
+
+
+if __name__ == "__main__":
+    globals()[sys.argv[1]](sys.argv[2], sys.argv[3], sys.argv[4:])
+    # The parent cannot measure this: the figure that it gets from the system starts at its own.
+    with open("/proc/self/status") as status, open(f"{sys.argv[3]}.peak", "w") as peak:
+        peak.write(status.read().partition("VmHWM:")[2].split()[0])

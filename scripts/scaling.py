@@ -1,0 +1,63 @@
+#!/usr/bin/env python
+"""Repeats the scaling study of Arifuzzaman and Khan, and writes reports, figures and results.md to a folder.
+
+Finished runs are kept, so the same command continues an interrupted study. Needs edgeconv[plot].
+"""
+
+import argparse
+import re
+from dataclasses import fields
+from pathlib import Path
+
+from study.figures import SCHEMES, draw
+from study.projection import Target
+from study.results import GraphResults, Results, tables
+from study.runs import MODELS, Runner, title_of
+
+
+def graph(text: str) -> str:
+    if not (re.fullmatch(r"\w+(:\d+){1,2}", text) if text.partition(":")[0] in MODELS else Path(text).exists()):
+        raise argparse.ArgumentTypeError(f"{text} is neither a file nor a model like pa:5000000:20")
+    return text
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument(
+        "--graphs",
+        nargs="+",
+        type=graph,
+        default=["gnp:500000:20", "pa:5000000:20", "rmat:20"],
+        help="inputs, or gnp:VERTICES:DEGREE, pa:VERTICES:DEGREE or rmat:SCALE[:EDGE_FACTOR] (default: %(default)s)",
+    )
+    parser.add_argument("--ranks", nargs="+", type=int, help="for scaling (default: powers of two, to the cores or 16)")
+    parser.add_argument("--load-ranks", type=int, default=50, help="for loads, messages and spilling (default: 50)")
+    parser.add_argument("--weak-vertices", type=int, default=100_000, help="of PA(n, 20) per rank (default: 100000)")
+    parser.add_argument("--launcher", choices=["mpiexec", "srun"], default="mpiexec")
+    parser.add_argument("--options", default="", help="more options for every conversion, as in --options='--directed'")
+    model = parser.add_argument_group("projection", "in bytes and seconds; see scripts/study/projection.py")
+    for field in fields(Target):
+        model.add_argument(f"--target-{field.name.replace('_', '-')}", type=float, default=field.default, metavar="X")
+    given = parser.parse_args()
+
+    runner, results = Runner(given.folder.absolute(), given.launcher, given.options), Results()
+    counts = sorted(given.ranks or (1 << power for power in range(max(runner.cores, 16).bit_length())))
+    try:
+        for name in given.graphs:
+            results.graphs[title_of(name) if title_of(name) not in results.graphs else name] = GraphResults(
+                strong={balance: [runner.run(name, ranks, balance) for ranks in counts] for balance in SCHEMES},
+                loads={balance: runner.run(name, given.load_ranks, balance) for balance in SCHEMES},
+                spilled=runner.run(name, given.load_ranks, merge="spill"),
+            )
+        results.weak = [runner.run(f"pa:{given.weak_vertices * ranks}:20", ranks) for ranks in counts]
+    finally:
+        runner.discard_input()
+    draw(results, given.folder)
+    text = tables(results, Target(*(getattr(given, f"target_{field.name}") for field in fields(Target))))
+    (given.folder / "results.md").write_text(text)
+    print(text)
+
+
+if __name__ == "__main__":
+    main()

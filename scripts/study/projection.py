@@ -1,0 +1,59 @@
+"""A cost model for runs larger than the machine. What it gives is a projection, and no measurement."""
+
+from dataclasses import dataclass
+from math import ceil, log2
+
+from edgeconv.options import Tuning
+
+from study.runs import Run
+
+COLLECTIVES_PER_ROUND = 8
+
+
+@dataclass(frozen=True)
+class Target:
+    """The graph and the cluster. The defaults are the paper's largest run, on modest hardware."""
+
+    edges: float = 20e9
+    vertices: float = 1e9
+    ranks: int = 1024
+    ranks_per_node: int = 16
+    network: float = 3e9  # bytes a second per node, each way
+    latency: float = 5e-6  # seconds per step of a collective
+    per_peer: float = 20e-6  # seconds of a rank's own time for each other rank in each round
+    reading: float = 20e9  # bytes a second of the whole file system
+    writing: float = 10e9
+    slowdown: float = 2.0  # of the processor's work per edge, for longer ids, wider keys and more cache misses
+
+
+def rates(runs: list[Run]) -> dict[str, float]:
+    """Processor seconds per record of each phase: the least-squares slope through the origin."""
+    records = [run.report["num_records"] for run in runs]
+    return {
+        phase: sum(sum(run.per_rank(phase, "cpu_seconds")) * count for run, count in zip(runs, records, strict=True))
+        / sum(count**2 for count in records)
+        for phase in ("read", "degrees", "balance", "merge", "write")
+    }
+
+
+def project(measured: dict[str, float], target: Target) -> dict[str, tuple[float, float]]:
+    """Seconds of computing and of moving data in each phase, for undirected text. The two are taken not to overlap."""
+    arcs, nodes, sizes = 2 * target.edges, ceil(target.ranks / target.ranks_per_node), Tuning()
+    per_round = COLLECTIVES_PER_ROUND * target.latency * log2(target.ranks) + target.per_peer * target.ranks
+
+    def exchange(size: float, rounds: float) -> float:
+        return size / nodes / target.network + ceil(rounds) * per_round
+
+    key_bytes = max(4, ceil((2 * log2(target.vertices) - 12) / 8))
+    moving = {
+        "read": target.edges * 2 * (len(str(int(target.vertices - 1))) + 1) / target.reading,
+        "degrees": exchange(
+            8 * min(arcs, target.vertices * target.ranks), target.vertices / target.ranks / sizes.window_vertices
+        ),
+        "balance": exchange(0, 1),
+        "merge": exchange(key_bytes * arcs, arcs / target.ranks / sizes.batch_arcs),
+        "write": (4 * arcs + 8 * target.vertices) / target.writing,
+    }
+    return {
+        phase: (rate * target.slowdown * target.edges / target.ranks, moving[phase]) for phase, rate in measured.items()
+    }

@@ -1,0 +1,111 @@
+"""Runs the conversions of a study, and keeps each one's report so that none is run twice."""
+
+import hashlib
+import json
+import os
+import shlex
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from edgeconv.parallel.slurm import srun_plugin
+
+EDGECONV = [sys.executable, "-P", "-m", "edgeconv"]
+MODELS = {
+    "gnp": ("Gnp", "--vertices", "--degree"),
+    "pa": ("PA", "--vertices", "--degree"),
+    "rmat": ("R-MAT", "--scale", "--edge-factor"),
+}
+
+
+@dataclass(frozen=True)
+class Run:
+    report: dict[str, Any]
+    cores: int
+
+    @property
+    def ranks(self) -> int:
+        return len(self.report["ranks"])
+
+    @property
+    def seconds(self) -> float:
+        return float(self.report["seconds"])
+
+    @property
+    def oversubscribed(self) -> bool:
+        """Its counts and memory are exact, and its wall-clock time says nothing about scaling."""
+        return self.ranks > self.cores
+
+    @property
+    def memory(self) -> int:
+        """The most that a rank took above the interpreter's own."""
+        return int(max(rank["peak_memory"] - rank["base_memory"] for rank in self.report["ranks"]))
+
+    def per_rank(self, phase: str, figure: str) -> list[Any]:
+        return [rank["phases"][phase][figure] for rank in self.report["ranks"]]
+
+
+def title_of(graph: str) -> str:
+    model, *sizes = graph.split(":")
+    return (
+        f"{MODELS[model][0]}({', '.join(f'{int(size):,}' for size in sizes)})" if model in MODELS else Path(graph).name
+    )
+
+
+class Runner:
+    """A graph is a path, or a model such as pa:5000000:20, which is generated when a run needs it."""
+
+    def __init__(self, folder: Path, launcher: str, options: str) -> None:
+        self._folder, self._options = folder, shlex.split(options)
+        self._srun = (
+            ["srun", f"--mpi={os.environ.get('EDGECONV_SRUN_MPI') or srun_plugin()}"] if launcher == "srun" else None
+        )
+        self._generated: Path | None = None
+        local = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        self.cores = int(os.environ["SLURM_NTASKS"]) if self._srun else local
+        self._cores_per_host = os.cpu_count() or 1
+        (folder / "reports").mkdir(parents=True, exist_ok=True)
+
+    def run(self, graph: str, ranks: int, balance: str = "degree", merge: str = "message") -> Run:
+        key = hashlib.sha256(repr((graph, self._options)).encode()).hexdigest()[:8]
+        stem = "".join(letter if letter.isalnum() else "-" for letter in Path(graph).name[:40])
+        kept = self._folder / "reports" / f"{stem}-{key}-{ranks}-{balance}-{merge}.json"
+        if not kept.exists():
+            source, output, fresh = self._input(graph), self._folder / "output.h5", self._folder / "report.json"
+            print(f"{title_of(graph)}: {ranks} ranks, {balance}, {merge}", file=sys.stderr)
+            settings = ["--balance", balance, "--merge", merge, "--report", str(fresh), "--overwrite", "--no-sync"]
+            self._launch(ranks, "convert", os.path.abspath(source), "-o", str(output), *settings, *self._options)
+            output.unlink()
+            report = json.loads(fresh.read_text())
+            hosts = {rank["host"].partition("/")[0] for rank in report["ranks"]}
+            fresh.write_text(
+                json.dumps({"report": report, "cores": min(self.cores, len(hosts) * self._cores_per_host)})
+            )
+            fresh.rename(kept)
+        return Run(**json.loads(kept.read_text()))
+
+    def discard_input(self) -> None:
+        if self._generated:
+            self._generated.unlink(missing_ok=True)
+        self._generated = None
+
+    def _input(self, graph: str) -> Path:
+        model, *sizes = graph.split(":")
+        if model not in MODELS:
+            return Path(graph)
+        if (path := self._folder / f"{'-'.join([model, *sizes])}.txt") != self._generated:
+            self.discard_input()
+            flags = [word for pair in zip(MODELS[model][1:], sizes, strict=False) for word in pair]
+            self._launch(self.cores, "generate", model, *flags, "-o", str(path), "--overwrite")
+            self._generated = path
+        return path
+
+    def _launch(self, ranks: int, *arguments: str) -> None:
+        command = [*EDGECONV, *arguments, "-q", "-n", str(ranks)]
+        if self._srun:
+            nodes = min(ranks, int(os.environ["SLURM_JOB_NUM_NODES"]))
+            command[:0] = [*self._srun, "-N", str(nodes), "-n", str(ranks), *["--overcommit"] * (ranks > self.cores)]
+        if subprocess.call(command, stdin=subprocess.DEVNULL):
+            sys.exit("The study has stopped. Run the same command again to continue it.")

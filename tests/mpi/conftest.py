@@ -1,0 +1,51 @@
+import pytest
+
+import edgeconv
+
+from support import load
+
+
+@pytest.fixture
+def comm():
+    """All ranks, in a test marked mpi."""
+    from mpi4py import MPI
+
+    return MPI.COMM_WORLD
+
+
+@pytest.fixture
+def team(comm):
+    from edgeconv.parallel.team import Team
+
+    return Team(comm)
+
+
+@pytest.fixture
+def folder(team, tmp_path_factory):
+    """A temporary folder that is the same on all ranks."""
+    yield team.once(lambda: tmp_path_factory.mktemp("ranks"))
+    team.sync()
+
+
+@pytest.fixture
+def share(team, folder):
+    """Call with a name and its content: rank 0 writes the file, and all get its path."""
+
+    def write(name, content):
+        team.once(lambda: (folder / name).write_bytes(content.encode() if isinstance(content, str) else content))
+        return folder / name
+
+    return write
+
+
+@pytest.fixture
+def convert(comm, folder):
+    """Convert on all ranks, and load the result."""
+
+    def run(inputs, **options):
+        report = edgeconv.convert(inputs, folder / "out.h5", comm, overwrite=True, no_sync=True, **options)
+        graph = load(folder / "out.h5")
+        graph.report = report
+        return graph
+
+    return run
