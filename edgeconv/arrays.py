@@ -12,6 +12,7 @@ Array = NDArray[Any]
 Bytes = NDArray[np.uint8]
 Ints = NDArray[np.int64]
 
+HUGE_PAGE = 1 << 21
 SPARE_BYTES = 8  # kernels load whole words, and may look this far past the last item
 
 
@@ -55,12 +56,12 @@ def allocate(count: int, dtype: DTypeLike = np.uint8) -> Array:
     if size < 1 << 18:
         return np.frombuffer(bytearray(size), dtype, count)
     try:
-        memory = mmap.mmap(-1, size, mmap.MAP_PRIVATE)
+        # Linux aligns a mapping to huge pages if its length is a multiple of theirs.
+        memory = mmap.mmap(-1, -(-size // HUGE_PAGE) * HUGE_PAGE if size > HUGE_PAGE else size, mmap.MAP_PRIVATE)
     except OSError:
         raise MemoryError from None
     with suppress(AttributeError, OSError):
-        if __import__("os").environ.get("HUGE"):
-            memory.madvise(mmap.MADV_HUGEPAGE)
+        memory.madvise(mmap.MADV_HUGEPAGE, 0, size // HUGE_PAGE * HUGE_PAGE)
     return np.frombuffer(memory, dtype, count)
 
 

@@ -96,7 +96,7 @@ def test_serial_run_in_an_allocation(slurm):
 
 
 def test_doctor_under_srun(slurm):
-    said = slurm("srun", "--mpi=pmi2", "-N2", "--ntasks-per-node=2", *EDGECONV, "doctor")
+    said = slurm("srun", "--mpi=pmi2", "-N2", "--ntasks-per-node=2", "--mem-per-cpu=500", *EDGECONV, "doctor")
     assert "4 on 2 nodes, 2 per node" in said
     assert "400 MiB per rank, set by SLURM_MEM_PER_CPU" in said
 

@@ -3,6 +3,7 @@
 A command's module imports NumPy and the rest inside its function, so that `--help` and `-n` start quickly.
 """
 
+import gc
 import os
 import sys
 from importlib import import_module
@@ -42,6 +43,7 @@ def main() -> None:
     """Exit with 0 on success, 1 for bad input or a failed run, and 2 for bad usage. One rank speaks for all."""
     # No command multiplies matrices, and starting a BLAS thread per core is most of the time that NumPy takes to load.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(200_000)  # importing makes many objects and little garbage
     state = {"speaks": launched_rank() == 0}
     try:
         sys.exit(edgeconv.main(prog_name="edgeconv", standalone_mode=False, obj=state))
@@ -53,3 +55,5 @@ def main() -> None:
         if state["speaks"]:
             click.echo(f"edgeconv: {str(error) or 'stopped by SIGINT'}", err=True)
         sys.exit(2 if isinstance(error, UsageError) else 1)
+    finally:
+        gc.freeze()  # spares the interpreter a last collection

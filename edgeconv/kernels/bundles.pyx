@@ -1,6 +1,7 @@
 """Loops over every arc of a bundle (see pieces.pxd), each O(arcs). A row outside the stated range raises."""
 
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
+from libc.string cimport memcpy
 
 from edgeconv.kernels.pieces cimport Piece, copy_payload, load, low_bits, vertex_t
 
@@ -9,25 +10,33 @@ cdef inline const uint8_t *after(const Piece *piece) noexcept nogil:
     return <const uint8_t *>(piece + 1) + <int64_t>piece.count * piece.stride
 
 
-def count_rows(const uint8_t[::1] bundle, int64_t first_row, int64_t[::1] counts):
-    """Add each arc to `counts[row - first_row]`."""
+cdef inline bint within_group(const Piece *piece, int64_t row, int bits) noexcept nogil:
+    return piece.width == piece.stride == 4 and row >= 0 and row >> bits == row + <int64_t>low_bits(piece.row_bits) >> bits
+
+
+def count_rows(const uint8_t[::1] bundle, int64_t first_row, int bits, int64_t[::1] counts):
+    """Add each arc to `counts[row - first_row >> bits]`. A piece that lies within one such group costs O(1)."""
     cdef const uint8_t *at = &bundle[0]
     cdef const uint8_t *end = at + bundle.shape[0]
     cdef const uint8_t *stop
     cdef int64_t *totals = &counts[0]
-    cdef uint64_t row, mask, base, rows = counts.shape[0]
+    cdef uint64_t group, mask, base, groups = counts.shape[0]
     cdef int64_t stride
-    cdef int bits
+    cdef int target_bits
     cdef const Piece *piece
     while at < end:
         piece = <const Piece *>at
         at, stop = at + sizeof(Piece), after(piece)
-        base, mask, bits, stride = piece.base - first_row, low_bits(8 * piece.width), piece.target_bits, piece.stride
+        base, mask = piece.base - first_row, low_bits(8 * piece.width)
+        target_bits, stride = piece.target_bits, piece.stride
+        if within_group(piece, base, bits) and base >> bits < groups:
+            totals[base >> bits] += piece.count
+            at = stop
         while at < stop:
-            row = base + ((load(at) & mask) >> bits)
-            if row >= rows:
+            group = base + ((load(at) & mask) >> target_bits) >> bits
+            if group >= groups:
                 raise IndexError("an arc lies outside its range of rows")
-            totals[row] += 1
+            totals[group] += 1
             at += stride
 
 
@@ -96,6 +105,44 @@ def place_rows(
             out[place] = <vertex_t>(key & target_mask)
             if size:
                 copy_payload(extra + place * size, at + width, size)
+            at += stride
+
+
+def place_groups(
+    const uint8_t[::1] bundle, int64_t first_row, int bits, int target_bits, int64_t[::1] places, uint32_t[::1] keys
+):
+    """`place_rows` for groups of 2^bits rows and no payload.
+
+    A key is the row within its group << target_bits | target.
+    """
+    cdef const uint8_t *at = &bundle[0]
+    cdef const uint8_t *end = at + bundle.shape[0]
+    cdef const uint8_t *stop
+    cdef int64_t *next_place = &places[0]
+    cdef uint32_t *out
+    cdef uint64_t key, mask, row, base, row_mask = low_bits(bits)
+    cdef uint32_t short_key, target_mask, first
+    cdef int64_t stride, i
+    cdef int old_bits
+    cdef const Piece *piece
+    while at < end:
+        piece = <const Piece *>at
+        at, stop, out = at + sizeof(Piece), after(piece), &keys[0]
+        base, mask, old_bits, stride = piece.base - first_row, low_bits(8 * piece.width), piece.target_bits, piece.stride
+        target_mask = low_bits(old_bits)
+        if within_group(piece, base, bits):
+            out, first = out + next_place[base >> bits], base & row_mask
+            next_place[base >> bits] += piece.count
+            for i in range(<int64_t>piece.count):
+                memcpy(&short_key, at + 4 * i, 4)
+                out[i] = first + (short_key >> old_bits) << target_bits | short_key & target_mask
+            at = stop
+        while at < stop:
+            key = load(at) & mask
+            row = base + (key >> old_bits)
+            i = next_place[row >> bits]
+            next_place[row >> bits] = i + 1
+            out[i] = (row & row_mask) << target_bits | key & target_mask
             at += stride
 
 

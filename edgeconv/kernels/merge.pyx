@@ -1,13 +1,13 @@
 """Sorts each row and resolves its duplicates, in place. O(arcs log(largest row)).
 
-On entry `ends[i]` is where row `first_row + i` ends in `targets`, and a row's arcs are in input order.
-On return `ends[i]` is the row's degree, and the arcs that remain are at the front of `targets`.
+The arcs that remain end up at the front of the array that held them all.
 """
 
 cimport numpy as cnp
 from libc.math cimport isinf
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 from libc.stdlib cimport qsort
+from libc.string cimport memset
 
 from edgeconv.kernels.pieces cimport low_bits, vertex_t
 from edgeconv.kernels.sorting cimport Sort, numpy_sort
@@ -35,60 +35,58 @@ cdef Sort sort_32 = <Sort>numpy_sort(cnp.NPY_UINT32)
 cdef Sort sort_64 = <Sort>numpy_sort(cnp.NPY_UINT64)
 
 
-cdef inline void sort_row(vertex_t *row, int64_t size) noexcept nogil:
-    cdef int64_t i = 1, j
-    cdef vertex_t value, other
-    if size <= 6:
-        # Compare and exchange: no branch depends on the values.
-        for i in range(1, size):
-            value = row[i]
-            for j in range(i):
-                other = row[j]
-                row[j], value = min(value, other), max(value, other)
-            row[i] = value
-        return
-    while i < size and row[i - 1] <= row[i]:
+cdef inline void sort_keys(vertex_t *keys, int64_t size) noexcept nogil:
+    cdef int64_t i = 1
+    while i < size and keys[i - 1] <= keys[i]:
         i += 1
     if i < size:
         if vertex_t is uint32_t:
-            sort_32(row, size, NULL)
+            sort_32(keys, size, NULL)
         else:
-            sort_64(row, size, NULL)
+            sort_64(keys, size, NULL)
 
 
-def merge_plain(int64_t first_row, int64_t[::1] ends, vertex_t[::1] targets, str duplicates, bint drop_loops):
-    """Unweighted: with "count", use `merge_weighted`."""
-    cdef vertex_t *arcs = &targets[0]
-    cdef int64_t i, j, start = 0, stop, kept = 0, before, loops
-    cdef vertex_t row, target, previous
-    cdef bint keep = RULES[duplicates] == KEEP
-    cdef Counts counts = Counts(0, 0, 0, False)
-    for i in range(ends.shape[0]):
-        row, stop, before, loops = <vertex_t>(first_row + i), ends[i], kept, 0
-        sort_row(arcs + start, stop - start)
-        previous = <vertex_t>-1
+def merge_plain(
+    int64_t first_row, int bits, int target_bits, const int64_t[::1] ends, vertex_t[::1] keys, int64_t[::1] degrees,
+    bint keep, bint drop_loops,
+):
+    """Unweighted. `ends` are those of groups of 2^bits rows, whose keys are as `bundles.place_groups` makes them.
+
+    Sorting whole groups keeps the vectorised sort busy however short the rows are. `degrees` covers all groups.
+    """
+    cdef vertex_t *arcs = &keys[0]
+    cdef int64_t *row_ends
+    cdef int64_t group, j, start = 0, kept = 0, before, loops = 0, dropped = 0, end
+    cdef uint64_t key, previous, row, base, target, mask = low_bits(target_bits)
+    cdef bint repeats = False, fresh
+    for group in range(ends.shape[0]):
+        sort_keys(arcs + start, ends[group] - start)
+        row_ends, base, previous, before = &degrees[group << bits], first_row + (group << bits), <uint64_t>-1, kept
+        memset(row_ends, 0, sizeof(int64_t) << bits)
+        end = ends[group]
         if keep or drop_loops:
-            for j in range(start, stop):
-                target = arcs[j]
-                loops += target == row
-                if not (drop_loops and target == row) and (keep or target != previous):
-                    counts.repeats |= target == previous
-                    arcs[kept], kept = target, kept + 1
-                previous = target
+            for j in range(start, end):
+                key = arcs[j]
+                row, target = key >> target_bits, key & mask
+                if drop_loops and target == base + row:
+                    dropped += 1
+                elif keep or key != previous:
+                    arcs[kept], kept, loops = <vertex_t>target, kept + 1, loops + (target == base + row)
+                    repeats |= key == previous
+                row_ends[row], previous = kept, key
         else:
-            for j in range(start, stop):
-                target = arcs[j]
-                arcs[kept] = target
-                kept += target != previous
-                loops |= target == row
-                previous = target
-        if drop_loops:
-            counts.dropped_loops += loops
-        else:
-            counts.loops += loops
-        ends[i], start = kept - before, stop
-    counts.arcs = kept
-    return counts
+            for j in range(start, end):
+                key = arcs[j]
+                row, target, fresh = key >> target_bits, key & mask, key != previous
+                arcs[kept] = <vertex_t>target
+                kept += fresh
+                row_ends[row], previous = kept, key
+                if target == base + row:
+                    loops += fresh
+        for j in range(1 << bits):
+            row_ends[j], before = max(row_ends[j] - before, 0), max(row_ends[j], before)
+        start = end
+    return Counts(kept, loops, dropped, repeats)
 
 
 cdef int by_place(const void *a, const void *b) noexcept nogil:
@@ -118,7 +116,9 @@ def merge_weighted(
     int64_t first_row, int64_t[::1] ends, vertex_t[::1] targets, int64_t[::1] payload, int words,
     str duplicates, bint drop_loops, bint whole, int64_t[::1] spare, int place_bits,
 ):
-    """`payload` has `words` words per arc, and room for one; it gets the weights, int64 if `whole`, else float64.
+    """`ends[i]` is where row `first_row + i` ends, and becomes its degree. A row's arcs come in input order.
+
+    `payload` has `words` words per arc, and room for one; it gets the weights, int64 if `whole`, else float64.
 
     A second word is the arc's place in the input, and then that decides the order of duplicates.
     `spare` has 1 + words words per arc of the largest row, whose size is below 2^place_bits; a target fits the rest

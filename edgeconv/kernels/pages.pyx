@@ -42,7 +42,7 @@ def pack(Run run, int64_t place, int64_t bucket, uint8_t[:, ::1] pages):
             run.sort_bucket(bucket)
             item = &run.items[place * old_stride]
             if count == 0:
-                page.piece = Piece(0, 0, width, step, target_bits, 0)
+                page.piece = Piece(0, 0, width, step, target_bits, min(8 * width - target_bits, 62))
                 page.piece.base = run.bucket_form(bucket).base + ((load(item) & key_mask) >> target_bits)
             offset = run.bucket_form(bucket).base - page.piece.base
             last = min(<int64_t>run.starts[bucket + 1], place + room - count)

@@ -17,7 +17,7 @@ cdef packed struct Piece:
     uint8_t width
     uint8_t stride
     uint8_t target_bits
-    uint8_t unused
+    uint8_t row_bits  # the rows are below base + 2^row_bits
 
 ctypedef fused vertex_t:
     uint32_t

@@ -44,7 +44,7 @@ cdef class Run:
         self.memory = items
         self.items, self.starts, self.in_order = items, starts, in_order
         self.first_bucket, self.buckets, self.shift = first_bucket, len(in_order), shift
-        self.form = Piece(0, 0, width, width + 8 * words, target_bits, 0)
+        self.form = Piece(0, 0, width, width + 8 * words, target_bits, shift)
 
     @property
     def arcs(self):

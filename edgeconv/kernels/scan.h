@@ -1,13 +1,13 @@
 /* Finding bytes and reading numbers, many bytes at a time. Nothing here reads at or past `end`.
  *
- * SSE2 is part of every x86-64 processor, so it needs no dispatch. Other processors get the portable loops, which
- * the `simd` arguments let the tests choose on x86-64 too.
+ * SSE2 is part of every x86-64 processor; AVX2 is asked for at run time. Other processors get the portable loops,
+ * which the `simd` arguments let the tests choose on x86-64 too.
  */
 #pragma once
 #include <stdint.h>
 #include <string.h>
 #ifdef __SSE2__
-#include <emmintrin.h>
+#include <immintrin.h>
 #endif
 
 #define EACH_BYTE(byte) (0x0101010101010101ULL * (byte))
@@ -111,10 +111,57 @@ ALWAYS_INLINE const uint8_t *pairs_loop(const uint8_t *at, const uint8_t *end, u
     return at;
 }
 
+#ifdef __x86_64__
+/* `pairs_loop` for ids of up to 8 digits. It marks the separators of a whole window first, so that finding one line's
+ * end hardly waits for the line before, and converts both ids at once. */
+static __attribute__((target("avx2,bmi,bmi2"), noinline, unused)) const uint8_t *short_pairs_loop(
+    const uint8_t *at, const uint8_t *end, uint8_t a, uint8_t b, IdRange ids, int64_t **out, const int64_t *full) {
+    enum { WINDOW = 1024, LINE = 32 };
+    uint32_t marks[WINDOW / 32 + 2] = {0};
+    const __m128i low = _mm_set1_epi64x(ids.low), high = _mm_loadu_si128((const __m128i *)ids.high);
+    const __m128i shift = _mm_loadu_si128((const __m128i *)ids.shift);
+    int64_t *to = *out;
+    size_t place = WINDOW;
+    while (place >= WINDOW - LINE && end - at >= WINDOW && full - to >= WINDOW / 2) {
+        for (int i = 0; i < WINDOW / 32; i++) {
+            __m256i shifted = _mm256_add_epi8(_mm256_loadu_si256((const __m256i *)at + i), _mm256_set1_epi8(128 - '0'));
+            marks[i] = _mm256_movemask_epi8(_mm256_cmpgt_epi8(shifted, _mm256_set1_epi8(9 - 128)));
+        }
+        for (place = 0; place < WINDOW - LINE; to += 2) {
+            const uint8_t *line = at + place;
+            uint64_t stops = load_word((const uint8_t *)marks + (place >> 3)) >> (place & 7);
+            uint64_t middle = _tzcnt_u64(stops), last = _tzcnt_u64(_blsr_u64(stops)), second = last - middle - 1;
+            if (((middle - 1) | (second - 1)) > 7 || (line[middle] != a && line[middle] != b)) break;
+            __m128i digits = _mm_set_epi64x(load_word(line + middle + 1) << (-8 * second & 63),
+                                            load_word(line) << (-8 * middle & 63));
+            digits = _mm_maddubs_epi16(_mm_and_si128(digits, _mm_set1_epi8(0x0F)), _mm_set1_epi16(10 | 1 << 8));
+            digits = _mm_madd_epi16(digits, _mm_set1_epi32(100 | 1 << 16));
+            __m128i pair = _mm_add_epi64(_mm_mul_epu32(digits, _mm_set1_epi64x(10000)), _mm_srli_epi64(digits, 32));
+            if (_mm_movemask_epi8(_mm_or_si128(_mm_cmpgt_epi64(low, pair), _mm_cmpgt_epi64(pair, high)))) break;
+            if (__builtin_expect(line[last] == '\n', 1)) place += last + 1;
+            else if ((line[last] == '\r' || line[last] == ' ') && line[last + 1] == '\n') place += last + 2;
+            else break;
+            _mm_storeu_si128((__m128i *)to, _mm_add_epi64(pair, shift));
+        }
+        at += place;
+    }
+    *out = to;
+    return at;
+}
+#endif
+
 static __attribute__((noinline, unused)) const uint8_t *read_pairs(
     const uint8_t *at, const uint8_t *end, uint8_t a, uint8_t b, const IdRange *ids, int64_t **out, const int64_t *full,
     int simd) {
-    return simd ? pairs_loop(at, end, a, b, *ids, out, full, 1) : pairs_loop(at, end, a, b, *ids, out, full, 0);
+    if (!simd) return pairs_loop(at, end, a, b, *ids, out, full, 0);
+#ifdef __x86_64__
+    /* One line first, so that text of another kind never pays for marking a window. */
+    const uint8_t *next = *out < full ? pairs_loop(at, end, a, b, *ids, out, *out + 2, 1) : at;
+    if (next == at) return at;
+    int wide = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2");
+    at = wide ? short_pairs_loop(next, end, a, b, *ids, out, full) : next;
+#endif
+    return pairs_loop(at, end, a, b, *ids, out, full, 1);
 }
 
 /* The double nearest to digits x 10^exponent, for digits > 0 and an exponent within 27 of 0, where 5^27 < 2^63.

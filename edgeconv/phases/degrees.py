@@ -74,7 +74,7 @@ def _partial_degrees(cursor: Cursor, counts: Ints, found: Ints, buffer: Bytes, t
     first, stop, reads, bundle = cursor.row, cursor.row + len(counts), 0, buffer[:0]
     while cursor.row < stop:
         bundle, reads = buffer[: cursor.read(buffer, stop)], reads + 1
-        bundles.count_rows(bundle, first, counts)
+        bundles.count_rows(bundle, first, 0, counts)
         team.tick()
     if reads == 1 and len(bundle) < len(counts):
         return found[: bundles.collect_rows(bundle, first, counts, found, ROW_BITS)].copy()

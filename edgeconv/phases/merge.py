@@ -9,8 +9,10 @@ from edgeconv.errors import InputError, ResourceError
 from edgeconv.kernels import bundles, merge
 from edgeconv.options import Duplicates
 from edgeconv.phases.balance import Batch
-from edgeconv.phases.storage import Counts, Storage
+from edgeconv.phases.storage import Counts, Spool, Storage
 from edgeconv.store.layout import index_dtype
+
+MOST_GROUP_BITS = 12
 
 
 class MergedRows:
@@ -31,7 +33,7 @@ class MergedRows:
         self.arcs_received = self.loops = self.dropped_loops = 0
         self.repeats = False
         self._words, self._duplicates, self._drop_loops = words, duplicates, drop_loops
-        self._place_bits = min(63, 64 - (num_vertices - 1).bit_length())
+        self._target_bits = max(1, (num_vertices - 1).bit_length())
         self._narrow = self.indices.dtype.itemsize == 4
         self._places, self._payload, self._spare = (Buffer(np.int64) for _ in range(3))
         self._targets = Buffer(np.uint32 if self._narrow else np.int64)
@@ -43,24 +45,12 @@ class MergedRows:
                 spool.donor = donor
 
     def add(self, batch: Batch, parts: list[Bytes]) -> None:
-        places = self._places(batch.stop - batch.start + 1)
-        places[:] = 0
-        for bundle in parts:
-            bundles.count_rows(bundle, batch.start, places[1:])
-        largest = int(places.max()) if self.weights is not None else 0
-        np.cumsum(places, out=places)
-        if places[-1] != batch.arcs:
-            raise ResourceError(f"rows {batch.start:,} to {batch.stop:,} got {places[-1]:,} arcs, not {batch.arcs:,}")
-        ends, targets = places[:-1], self._targets(batch.arcs)
-        payload = self._payload(batch.arcs * max(self._words, self.weights is not None))
-        for bundle in parts:
-            bundles.place_rows(bundle, batch.start, ends, targets, payload)
+        targets = self._targets(batch.arcs)
         if self.weights is None:
-            counts = merge.merge_plain(batch.start, ends, targets, self._duplicates, self._drop_loops)
+            degrees, counts = self._merge_plain(batch, parts, targets)
         else:
-            counts = self._merge_weighted(batch.start, ends, targets, payload, largest, self.weights.dtype.kind == "i")
-            self.weights.append(self._typed(payload[: counts["arcs"]], self.weights.dtype, batch.start, ends, targets))
-        self.degrees.append(ends)
+            degrees, counts = self._merge_weighted(batch, parts, targets, self.weights)
+        self.degrees.append(degrees)
         self.indices.append(targets[: counts["arcs"]].view(self.indices.dtype))
         self.arcs_received += batch.arcs
         self.loops += counts["loops"]
@@ -70,18 +60,47 @@ class MergedRows:
     def finish(self) -> None:
         del self._places, self._payload, self._spare, self._targets
 
+    def _starts(self, batch: Batch, parts: list[Bytes], first: int, bits: int) -> Ints:
+        """Where each group of 2^bits rows from row `first` on will start, and where the last will end."""
+        places = self._places((batch.stop - first - 1 >> bits) + 2)
+        places[:] = 0
+        for bundle in parts:
+            bundles.count_rows(bundle, first, bits, places[1:])
+        np.cumsum(places, out=places)
+        if places[-1] != batch.arcs:
+            raise ResourceError(f"rows {batch.start:,} to {batch.stop:,} got {places[-1]:,} arcs, not {batch.arcs:,}")
+        return places
+
+    def _merge_plain(self, batch: Batch, parts: list[Bytes], keys: Array) -> tuple[Ints, "merge.Counts"]:
+        bits = min(32 - self._target_bits, MOST_GROUP_BITS) if self._narrow else 0
+        first = batch.start >> bits << bits
+        ends = self._starts(batch, parts, first, bits)[:-1]
+        for bundle in parts:
+            if self._narrow:
+                bundles.place_groups(bundle, first, bits, self._target_bits, ends, keys)
+            else:
+                bundles.place_rows(bundle, first, ends, keys, self._payload(0))
+        degrees, rule = self._spare(len(ends) << bits), (self._duplicates == "keep", self._drop_loops)
+        counts = merge.merge_plain(first, bits, self._target_bits, ends, keys, degrees, *rule)
+        return degrees[batch.start - first : batch.stop - first], counts
+
     def _merge_weighted(
-        self, first: int, ends: Ints, targets: Array, payload: Ints, largest: int, whole: bool
-    ) -> "merge.Counts":
-        if largest >> self._place_bits:
+        self, batch: Batch, parts: list[Bytes], targets: Array, weights: Spool
+    ) -> tuple[Ints, "merge.Counts"]:
+        starts, place_bits = self._starts(batch, parts, batch.start, 0), 64 - self._target_bits
+        if (largest := int(np.diff(starts).max(initial=0))) >> place_bits:
             raise ResourceError(f"a weighted row of {largest:,} arcs is past the limit for this many vertices")
-        spare, rule = self._spare(largest * (1 + self._words)), (self._duplicates, self._drop_loops)
+        ends, payload = starts[:-1], self._payload(batch.arcs * max(self._words, 1))
+        for bundle in parts:
+            bundles.place_rows(bundle, batch.start, ends, targets, payload)
+        whole, spare = weights.dtype.kind == "i", self._spare(largest * (1 + self._words))
+        rule = self._duplicates, self._drop_loops, whole
         try:
-            return merge.merge_weighted(
-                first, ends, targets, payload, self._words, *rule, whole, spare, self._place_bits
-            )
+            counts = merge.merge_weighted(batch.start, ends, targets, payload, self._words, *rule, spare, place_bits)
         except OverflowError as error:
             raise self._overflow(error.args[0], error.args[1], "int64" if whole else "float64") from None
+        weights.append(self._typed(payload[: counts["arcs"]], weights.dtype, batch.start, ends, targets))
+        return ends, counts
 
     def _typed(self, words: Ints, dtype: np.dtype[np.generic], first: int, degrees: Ints, targets: Array) -> Array:
         exact: Array = words if dtype.kind == "i" else words.view(np.float64)
