@@ -1,7 +1,7 @@
 """A converted graph, memory-mapped."""
 
 from operator import index as as_index
-from typing import TYPE_CHECKING, Any, Self, overload
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -106,18 +106,17 @@ class Graph:
             raise KeyError(label)
         return row
 
-    @overload
-    def partition(self, comm: "Intracomm", /) -> Partition: ...
-    @overload
-    def partition(self, index: int, /, parts: int) -> Partition: ...
-    def partition(self, which: "Intracomm | int", /, parts: int | None = None) -> Partition:
-        """Load one of `parts` balanced shares, or collectively, this rank's share."""
-        if isinstance(which, int | np.integer):
-            if parts is None:
-                raise UsageError("partition takes a communicator, or an index and the number of parts")
-            return load_partition(self._file, int(which), parts)
-        with joined(which) as team:
-            return load_partition(self._file, team.rank, team.size)
+    def partition(
+        self, index: "int | Intracomm | None" = None, parts: int | None = None, *, comm: "Intracomm | None" = None
+    ) -> Partition:
+        """Load share `index` of `parts` balanced ones, or collectively, as `partition(comm)`, this rank's share."""
+        if isinstance(index, int | np.integer):
+            if parts is not None and comm is None:
+                return load_partition(self._file, int(index), parts)
+        elif parts is None and (index is None) != (comm is None):
+            with joined(comm if index is None else index) as team:
+                return load_partition(self._file, team.rank, team.size)
+        raise UsageError("partition takes a communicator, or an index and the number of parts")
 
     def to_scipy(self) -> Any:
         """A `scipy.sparse.csr_array` with memory of its own."""

@@ -1,10 +1,12 @@
 """Whole jobs for a team of ranks, shared by the Python API and the command line. All are collective."""
 
 import os
+import re
 import time
 from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, ExitStack
+from contextlib import AbstractContextManager, ExitStack, suppress
 from dataclasses import fields, replace
+from functools import partial
 from pathlib import Path
 from tempfile import gettempdir
 from typing import Any
@@ -46,8 +48,9 @@ def convert(
         if options.report is not None:
             if os.path.realpath(options.report) == os.path.realpath(name):
                 raise ResourceError(f"the report and the output are both {name}")
+            replace_it = options.overwrite or team.once(partial(_is_report, options.report))
             report_file = stack.enter_context(
-                safe_output(options.report, team, overwrite=True, sync=False, inputs=inputs)
+                safe_output(options.report, team, overwrite=replace_it, sync=False, inputs=inputs)
             )
         temporary = stack.enter_context(
             safe_output(name, team, overwrite=options.overwrite, sync=not options.no_sync, inputs=inputs)
@@ -60,6 +63,15 @@ def convert(
             with explained("write", options.report or ""):
                 Path(report_file).write_text(report.to_json())
     return report
+
+
+def _is_report(path: FilePath) -> bool:
+    """An earlier report may be replaced without asking, and so may an empty file."""
+    with suppress(OSError):
+        if os.path.isfile(path):
+            with open(path, "rb") as file:
+                return bool(re.fullmatch(rb'|\{\n "version": "[^"]*",\n "inputs".*', file.read(100), re.DOTALL))
+    return False
 
 
 def verify(path: FilePath, against: Sequence[FilePath], given: dict[str, Any], team: Team, shown: bool) -> Header:

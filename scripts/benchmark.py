@@ -95,6 +95,19 @@ def file(bench: Bench) -> None:
     race(source.name, [bench.ours(source), edgeconv("edgeconv, synced", source, bench.ranks, sync=True)], bench.repeats)
 
 
+def forms(bench: Bench) -> None:
+    """The sorted edge list, hopscotch CSR and Edge Vector."""
+    from benchmarks import representations
+
+    for shape in ("gnp", "pa"):
+        source = made(bench.folder, shape, bench.scale)
+        subprocess.run([*EDGECONV, "convert", str(source), "-o", str(output_for(source)), "-q"], check=True)
+        representations.sorted_edges(shape, output_for(source))
+        output_for(source).unlink()
+    representations.hopscotch(bench.folder)
+    representations.edge_vectors()
+
+
 def huge(bench: Bench) -> None:
     """Once: more than 2^31 arcs from a pipe, within 1 GiB per rank, then verified. Takes 35 GB of disk."""
     if shutil.disk_usage(bench.folder).free < 35e9:
@@ -117,7 +130,7 @@ def huge(bench: Bench) -> None:
 
 
 SUITES: dict[str, Callable[[Bench], None]] = {
-    suite.__name__: suite for suite in (rmat, shapes, inputs, spill, file, huge)
+    suite.__name__: suite for suite in (rmat, shapes, inputs, spill, file, forms, huge)
 }
 
 

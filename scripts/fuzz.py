@@ -19,12 +19,14 @@ from random import Random
 ROOT = Path(__file__).resolve().parent.parent
 KERNELS = ("text", "adjacency", "names")
 TOKENS = [
-    *b"0 7 12345678 1234567890123456 9223372036854775808 - + . , ; | e E 1e-30 1e400 0.5 nan inf a c # % { } ( )".split(),
+    *b"0 7 12345678 1234567890123456 9223372036854775808 1e-30 1e400 0.5 nan inf #N/A".split(),
+    *b"- + . , ; | e E a c # % { } ( )".split(),
     *(b'"', b'""', b"'", b"\\", b"'weight': ", b" np.float64(", b" ", b"\t", b"\n", b"\r", b"\r\n", b"\0", b"\x1a"),
     *(b"\xef\xbb\xbf", "é字😀".encode(), b"\xf0\x9f", b"0" * 1200),
 ]
 LINES = [
     b"12 345\n",
+    b"1234567 87654321\r\n",
     b"1,2,0.25\r\n",
     b'"a ""b""";"c\nd";1,5\n',
     b"a 1 2 3\n",
@@ -35,7 +37,7 @@ LINES = [
 
 
 def mutated(random: Random) -> bytes:
-    text = bytearray(random.choice(LINES) * random.randrange(12))
+    text = bytearray(random.choice(LINES) * random.randrange(random.choice([12, 12, 12, 400])))
     for _ in range(random.randrange(6)):
         at = random.randrange(len(text) + 1)
         text[at : at + random.randrange(4)] = random.choice(
@@ -80,7 +82,7 @@ def fuzz(seconds: float, seed: int, overread: bool) -> None:
             direction_word="directed",
         )
         rules = Rules(random.random() < 0.4, dtype, 0, (1 << 62,) * 2, (0, 0), skip_bad_lines=random.random() < 0.6)
-        room, answers = random.randrange(1, 20), []
+        room, answers = random.choice([random.randrange(1, 20), random.randrange(250, 500)]), []
         for simd in (True, False):
             parser = text.Parser(table, rules, 100, 1500, simd)
             ends, weights, blob = exact(2 * room + 1, "i8"), exact(room, "i8"), exact(2 * len(data), "u1")

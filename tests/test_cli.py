@@ -61,6 +61,12 @@ def test_pipes(ranks):
         assert_same(load(name), expected(RECORDS))
 
 
+def test_a_report_replaces_an_earlier_one(tmp_path):
+    for output in ("a.h5", "b.h5"):
+        run("convert", "e.txt", "-o", output, "--report", "r.json")
+    assert json.loads((tmp_path / "r.json").read_text())["output"] == "b.h5"
+
+
 def test_flags_reach_the_conversion(tmp_path):
     (tmp_path / "w.txt").write_text("junk\n1:2:5\n1:2:3\n2:2:1\nbad\n")
     flags = "--directed --transpose --self-loops drop --duplicates min --id-base 1 --num-vertices 3 --weight 3"
@@ -80,6 +86,7 @@ def test_flags_reach_the_conversion(tmp_path):
         ("e.txt -o old.h5", 1, "old.h5 already exists\n  To replace it, use --overwrite"),
         ("e.txt -o link.txt --overwrite", 1, "is also an input"),
         ("e.txt -o g.h5 --report e.txt", 1, "is also an input"),
+        ("e.txt -o g.h5 --report old.h5", 1, "old.h5 already exists"),
         ("e.txt -o .", 1, "is a folder"),
         ("silent -o no/g.h5", 1, "cannot write no/g.h5: No such file"),
         ("e.txt -o g.h5 --scratch no", 1, "cannot write to the scratch folder no"),

@@ -163,7 +163,8 @@ def test_output_past_the_file_size_limit():
 )
 def test_full_disk(options, cause):
     os.mkdir("small")
-    script = 'mount -t tmpfs -o size=256k none small; echo earlier >small/g.h5; "$@"; echo "status $?"; ls -A small; cat small/*'
+    script = "mount -t tmpfs -o size=256k none small; echo earlier >small/g.h5; "
+    script += '"$@"; echo "status $?"; ls -A small; cat small/*'
     command = ["unshare", "-rm", "sh", "-c", script, "sh", *EDGECONV, *CONVERT, "e.txt", "-n", "3", *options]
     result = subprocess.run(command, capture_output=True, text=True, timeout=60)
     assert cause in result.stderr

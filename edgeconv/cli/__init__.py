@@ -11,6 +11,7 @@ from importlib import import_module
 import click
 
 from edgeconv import __version__
+from edgeconv.cli.shared import Process
 from edgeconv.errors import EdgeconvError, UsageError
 from edgeconv.parallel.world import launched_rank
 
@@ -44,16 +45,13 @@ def main() -> None:
     # No command multiplies matrices, and starting a BLAS thread per core is most of the time that NumPy takes to load.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(200_000)  # importing makes many objects and little garbage
-    state = {"speaks": launched_rank() == 0}
+    process = Process(speaks=launched_rank() == 0)
     try:
-        sys.exit(edgeconv.main(prog_name="edgeconv", standalone_mode=False, obj=state))
+        sys.exit(edgeconv.main(prog_name="edgeconv", standalone_mode=False, obj=process))
     except click.ClickException as error:
-        if state["speaks"]:
-            error.show()
-        sys.exit(error.exit_code)
+        process.fail(error.show, error.exit_code)
     except (EdgeconvError, click.Abort) as error:
-        if state["speaks"]:
-            click.echo(f"edgeconv: {str(error) or 'stopped by SIGINT'}", err=True)
-        sys.exit(2 if isinstance(error, UsageError) else 1)
+        message = f"edgeconv: {str(error) or 'stopped by SIGINT'}"
+        process.fail(lambda: click.echo(message, err=True), 2 if isinstance(error, UsageError) else 1)
     finally:
         gc.freeze()  # spares the interpreter a last collection

@@ -1,9 +1,10 @@
 """Options and behaviour that several commands share."""
 
 import sys
+import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 
 import click
 
@@ -25,6 +26,21 @@ no_sync_option = click.option("--no-sync", is_flag=True, help="Do not wait for t
 quiet_option = click.option("-q", "--quiet", is_flag=True, help="Print nothing but errors.")
 
 
+class Process:
+    """This process's part in telling of an error."""
+
+    def __init__(self, speaks: bool) -> None:
+        self.speaks, self.in_team = speaks, False
+
+    def fail(self, tell: Callable[[], None], status: int) -> NoReturn:
+        if self.speaks:
+            tell()
+        elif not self.in_team:
+            # Launchers kill the job when a process fails, and without MPI nothing else waits for the one that speaks.
+            time.sleep(2)
+        sys.exit(status)
+
+
 def choice(name: str, meaning: str) -> Callable[[Command], Command]:
     """The option for a field of `Options` that takes one of a few words."""
     return click.option(flag(name), type=click.Choice(CHOICES[name]), metavar="|".join(CHOICES[name]), help=meaning)
@@ -44,7 +60,8 @@ def team_of(ranks: int | None, inputs: Iterable[str] = ()) -> Iterator["Team"]:
     comm = None if ranks == 1 else world()
     signals.defer()  # starting MPI may have replaced the handlers
     with joined(comm) as team:
-        click.get_current_context().obj["speaks"] = team.rank == 0
+        process: Process = click.get_current_context().obj
+        process.speaks, process.in_team = team.rank == 0, True
         if ranks not in (None, team.size):
             raise UsageError(f"-n asks for {ranks} ranks, but the launcher has started {team.size}", "Leave out -n.")
         yield team

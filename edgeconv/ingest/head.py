@@ -11,6 +11,7 @@ from edgeconv.errors import InputError, quoted
 from edgeconv.ingest import streams
 from edgeconv.ingest.files import File
 from edgeconv.ingest.streams import Stream
+from edgeconv.kernels.text import FAILED_CELLS
 from edgeconv.options import Options, format_size
 
 HEAD_BYTES = 1 << 18
@@ -30,7 +31,7 @@ class Line:
 
     @property
     def is_comment(self) -> bool:
-        return self.text.startswith(("#", "%"))
+        return self.text.startswith(("#", "%")) and not self.text.encode().startswith(FAILED_CELLS)
 
     @property
     def is_blank(self) -> bool:

@@ -107,18 +107,18 @@ def _are_names(shards: list[Shard], options: Options) -> bool:
     samples = [(shard, shard.ids) for shard in shards if isinstance(shard.ids, IdSample)]
     total = IdSample()
     for _, sample in samples:
-        if total.records < SAMPLE_RECORDS:
-            total.records += sample.records
+        if total.count < 2 * SAMPLE_RECORDS:
+            total.count += sample.count
             total.integers += sample.integers
             total.too_large += sample.too_large
             total.first_name = total.first_name or sample.first_name
     if total.too_large and not total.first_name:
         return True
-    if total.integers >= total.records:
+    if 2 * total.integers >= total.count:
         if total.first_name and options.on_bad_line == "error":
             raise InputError(total.first_name, f"{_AS_NAMES} {SKIP}")
         return False
-    if numeric := next((shard for shard, sample in samples if sample.records and not sample.first_name), None):
+    if numeric := next((shard for shard, sample in samples if sample.count and not sample.first_name), None):
         raise InputError(f"{total.first_name}, while all ids in {numeric.file.name} are integers", _AS_NAMES)
     return True
 

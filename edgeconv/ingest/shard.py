@@ -39,7 +39,7 @@ class Rules:
 class IdSample:
     """What the ids of the first records look like."""
 
-    records: int = 0
+    count: int = 0
     integers: int = 0
     too_large: int = 0  # among the integers
     first_name: str = ""  # as an error would tell of it

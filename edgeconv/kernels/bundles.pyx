@@ -11,7 +11,8 @@ cdef inline const uint8_t *after(const Piece *piece) noexcept nogil:
 
 
 cdef inline bint within_group(const Piece *piece, int64_t row, int bits) noexcept nogil:
-    return piece.width == piece.stride == 4 and row >= 0 and row >> bits == row + <int64_t>low_bits(piece.row_bits) >> bits
+    cdef int64_t last = row + low_bits(piece.row_bits)
+    return piece.stride == 4 and row >= 0 and row >> bits == last >> bits
 
 
 def count_rows(const uint8_t[::1] bundle, int64_t first_row, int bits, int64_t[::1] counts):
@@ -128,8 +129,8 @@ def place_groups(
     while at < end:
         piece = <const Piece *>at
         at, stop, out = at + sizeof(Piece), after(piece), &keys[0]
-        base, mask, old_bits, stride = piece.base - first_row, low_bits(8 * piece.width), piece.target_bits, piece.stride
-        target_mask = low_bits(old_bits)
+        base, mask, stride = piece.base - first_row, low_bits(8 * piece.width), piece.stride
+        old_bits, target_mask = piece.target_bits, low_bits(piece.target_bits)
         if within_group(piece, base, bits):
             out, first = out + next_place[base >> bits], base & row_mask
             next_place[base >> bits] += piece.count

@@ -40,6 +40,7 @@ cdef inline int64_t source_at(edges_t edges, int64_t place) noexcept nogil:
 cdef inline int64_t find(edges_t edges, int64_t source, int64_t patience, int64_t *steps) noexcept nogil:
     # The place of some arc of `source`, or -1. After `patience` steps it bisects, so the worst case is logarithmic.
     cdef int64_t low = 0, high = edges.size - 1, middle, value, low_value, high_value
+    cdef uint128_t product
     if high < 0:
         return -1
     low_value, high_value = source_at(edges, low), source_at(edges, high)
@@ -48,8 +49,8 @@ cdef inline int64_t find(edges_t edges, int64_t source, int64_t patience, int64_
     while high > low + 1:
         # From here on low_value < source < high_value, so the divisor is never 0.
         if steps[0] < patience:
-            middle = <int64_t>(<uint128_t>(high - low) * <uint64_t>(source - low_value) / <uint64_t>(high_value - low_value))
-            middle = low + max(middle, 1)
+            product = <uint128_t>(high - low) * <uint64_t>(source - low_value)
+            middle = low + max(<int64_t>(product / <uint64_t>(high_value - low_value)), 1)
         else:
             middle = (low + high) >> 1
         steps[0] += 1

@@ -9,7 +9,9 @@ class Counts(TypedDict):
     dropped_loops: int
     repeats: bool
 
-def merge_plain(first_row: int, bits: int, target_bits: int, ends: Ints, keys: Array, degrees: Ints, keep: bool, drop_loops: bool) -> Counts: ...
+def merge_plain(
+    first_row: int, bits: int, target_bits: int, ends: Ints, keys: Array, degrees: Ints, keep: bool, drop_loops: bool
+) -> Counts: ...
 def merge_weighted(
     first_row: int,
     ends: Ints,

@@ -49,7 +49,8 @@ def print_reals(const double[:] values, uint8_t[::1] out, int64_t[::1] offsets):
 
 
 def append_strings(
-    const uint8_t[::1] blob, const int64_t[::1] offsets, bytes before, bytes after, uint8_t[::1] out, int64_t[::1] places
+    const uint8_t[::1] blob, const int64_t[::1] offsets, bytes before, bytes after,
+    uint8_t[::1] out, int64_t[::1] places,
 ):
     """Write string i between `before` and `after` at `places[i]`, and advance that place."""
     cdef int64_t i, j, size, lead = len(before), trail = len(after)

@@ -2,6 +2,8 @@ from edgeconv.arrays import Bytes, Ints
 from edgeconv.ingest.shard import Rules
 from edgeconv.ingest.table import Table
 
+FAILED_CELLS: tuple[bytes, ...]
+
 def count_lines(text: Bytes) -> int: ...
 
 class Parser:

@@ -11,6 +11,8 @@ from edgeconv.kernels.numbers cimport (
 )
 
 WEIGHT_TYPES = ("float64", "float32", "int64", "int32")
+# What spreadsheets write for a formula that fails. At the start of a line it is a record, not a comment.
+FAILED_CELLS = (b"#N/A", b"#REF!", b"#VALUE!", b"#DIV/0!", b"#NAME?", b"#NUM!", b"#NULL!")
 
 cdef enum:
     SOURCE, TARGET, WEIGHT, DIRECTION, ROLES
@@ -45,6 +47,14 @@ def count_lines(const uint8_t[::1] text):
 
 cdef inline bint is_break(uint8_t byte) noexcept:
     return byte == b"\n" or byte == b"\r"
+
+
+cdef bint is_failed_cell(const uint8_t *at, const uint8_t *end) noexcept:
+    cdef bytes word
+    for word in FAILED_CELLS:
+        if end - at >= len(word) and memcmp(at, <const char *>word, len(word)) == 0:
+            return True
+    return False
 
 
 cdef inline bint is_utf8(const uint8_t *at, const uint8_t *stop) noexcept:
@@ -92,7 +102,8 @@ cdef class Parser:
         self.point, self.quotes, self.tail = ord(table.point), table.quotes, table.weight_key is not None
         self.as_text, self.weighted, self.skip = rules.as_text, rules.weight_dtype is not None, rules.skip_bad_lines
         self.weight_type = WEIGHT_TYPES.index(rules.weight_dtype or "float64")
-        self.weight_key = (table.weight_key or "").encode()
+        unwanted = table.weight is not None and not self.weighted
+        self.weight_key = b"" if unwanted else (table.weight_key or "").encode()
         self.source_title, self.target_title = (title.encode() for title in table.titles)
         columns = table.source, table.target, 2 if self.tail else table.weight, table.direction
         self.wanted = [-1 if column is None else column for column in columns]
@@ -181,7 +192,8 @@ cdef class Parser:
                 at += 3  # the byte-order mark of a file that was appended
             first = at if self.as_text else self.skip_blanks(at)
             if first < end:
-                record.comment = first[0] == b"#" or first[0] == b"%" or (self.letter and first[0] in b"cn")
+                record.comment = first[0] == b"%" or (self.letter and first[0] in b"cn")
+                record.comment |= first[0] == b"#" and not is_failed_cell(first, end)
                 if record.comment or (first[0] == 0x1A and end - first <= 3):  # DOS ended files with 1A
                     at = self.line_end(first + 1)
         while True:
@@ -271,7 +283,7 @@ cdef class Parser:
             out[role] += self.ids.shift[role]
         if self.as_text and equals(record.fields[SOURCE], self.source_title) and equals(field, self.target_title):
             return "header again"
-        if self.direction and record.columns > self.wanted[DIRECTION]:
+        if 0 <= self.wanted[DIRECTION] < record.columns:
             field = self.culprit = record.fields[DIRECTION]
             column[0] = self.wanted[DIRECTION]
             if field.start < field.stop and field.start[0] | 32 != self.direction:

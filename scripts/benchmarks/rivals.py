@@ -113,12 +113,14 @@ def floor(source: str, output: str, flags: list[str]) -> None:
 
     rank, ranks, block = MPI.COMM_WORLD.rank, MPI.COMM_WORLD.size, bytearray(1 << 20)
     reading, writing = os.open(source, os.O_RDONLY), os.open(output, os.O_WRONLY | os.O_CREAT)
-    for size, move in (
-        (os.path.getsize(source), lambda at: os.preadv(reading, [block], at)),
-        (int(flags[0]), lambda at: os.pwrite(writing, block, at)),
-    ):
-        for at in range(size * rank // ranks, size * (rank + 1) // ranks, len(block)):
-            move(at)
+
+    def share(size: int) -> range:
+        return range(size * rank // ranks, size * (rank + 1) // ranks, len(block))
+
+    for at in share(os.path.getsize(source)):
+        os.preadv(reading, [block], at)
+    for at in share(int(flags[0])):
+        os.pwrite(writing, block, at)
 
 
 if __name__ == "__main__":

@@ -52,9 +52,20 @@ def test_integers(simd, pairs, gap, newline):
 
 
 @pytest.mark.parametrize("simd", [True, False])
+@pytest.mark.parametrize("seed", range(6))
+def test_long_stretches_of_short_ids(seed, simd):
+    random = np.random.default_rng(seed)
+    digits = random.choice(np.arange(1, 11), (5000, 2), p=[0.124] * 8 + [0.004] * 2)
+    pairs = random.integers(10**digits).tolist()
+    endings = random.choice(["\n", "\r\n", " \n", "\r", "\n#\n"], 5000, p=[0.5, 0.4, 0.09, 0.005, 0.005])
+    text = "".join(f"{u} {v}{ending}" for (u, v), ending in zip(pairs, endings, strict=True))
+    assert parse(text, simd=simd)[::2] == ([end for pair in pairs for end in pair], None)
+
+
+@pytest.mark.parametrize("simd", [True, False])
 def test_every_byte_within_an_id_is_noticed(simd):
     for byte in set(range(256)) - set(b"0123456789eE"):
-        ends, _, fault = parse(b"1 2\n33 4" + bytes([byte]) + b"57\n" + b"1 2\n" * 20, simd=simd)
+        ends, _, fault = parse(b"1 2\n33 4" + bytes([byte]) + b"57\n" + b"1 2\n" * 400, simd=simd)
         assert fault and ends[:2] == [1, 2], byte
 
 

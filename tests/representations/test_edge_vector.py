@@ -65,6 +65,7 @@ def test_the_authors_files(ending, read):
     ("text", "name", "message"),
     [
         ("1,0", "g.ev", "no n gives 2"),
+        ("", "g.ev", "no edges"),
         ("1,2,0", "g.ev", "entry 2: expected 0 or 1"),
         ("0,,3", "g.evind", "entry 2"),
         ("0,1\n2", "g.evind", "entry 2"),

@@ -67,6 +67,12 @@ def table_for(head: Head, first: Line | None, weighted: bool, options: Options, 
     )
 
 
+def ignored(table: Table) -> list[str]:
+    """A note for the summary, if the records have columns that are not read."""
+    unused = [str(at + 1) for at in range(table.target + 1, table.least_columns) if at != table.weight]
+    return [f"ignoring column {', '.join(unused[:6])}"] if unused else []
+
+
 def whole_or_real(lines: Iterator[Line], columns: slice) -> WeightDtype:
     """For formats that prescribe integer weights, which not every program writes."""
     cells = (cell for line in islice(lines, 100) if line.text[:1] not in "%c" for cell in line.text.split()[columns])

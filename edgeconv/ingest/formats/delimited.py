@@ -79,7 +79,7 @@ def sample(head: Head, options: Options, one_column: str | None = None) -> tuple
     for line in head.lines():
         if not lines and (hint := re.fullmatch(r'"?sep=(.)"?[;,\t]*', line.text, re.IGNORECASE)):
             delimiter = parse_delimiter(hint[1]) if delimiter is None else delimiter
-        elif not lines and line.text.lstrip(" \t").startswith(("#", "%")):
+        elif not lines and _is_indented_comment(line):
             comments.append(line)
         elif lines or not line.is_blank:
             lines.append(line)
@@ -93,17 +93,12 @@ def sample(head: Head, options: Options, one_column: str | None = None) -> tuple
 
 
 def sample_ids(head: Head, rows: list[Row], table: Table) -> IdSample:
-    ids = IdSample()
+    ids, columns = IdSample(), (table.source, table.target)
     for row in rows[:SAMPLE_RECORDS]:
-        columns = (table.source, table.target)
-        if (
-            len(row.cells) <= max(columns)
-            or row.cells[0].startswith(("#", "%"))
-            or not all(row.cells[at] for at in columns)
-        ):
+        if len(row.cells) <= max(columns) or _is_indented_comment(row.line):
             continue
-        ids.records += 1
-        for column in columns:
+        for column in filter(row.cells.__getitem__, columns):
+            ids.count += 1
             if (value := integer_in(row.cells[column], table.point)) is not None:
                 ids.integers += 1
                 ids.too_large += not -(1 << 63) <= value < 1 << 63
@@ -111,6 +106,10 @@ def sample_ids(head: Head, rows: list[Row], table: Table) -> IdSample:
                 cause = f"expected an integer id in column {column + 1}, found {quoted(row.cells[column])}"
                 ids.first_name = head.error(row.line, cause).cause
     return ids
+
+
+def _is_indented_comment(line: Line) -> bool:
+    return replace(line, text=line.text.lstrip(" \t")).is_comment
 
 
 def _column_table(head: Head, sheet: Sheet, top: Top, options: Options) -> tuple[Table, str]:

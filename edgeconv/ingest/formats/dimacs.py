@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import ClassVar
 
-from edgeconv.ingest.formats.declared import Declared, counts_in, table_for, whole_or_real
+from edgeconv.ingest.formats.declared import Declared, counts_in, ignored, table_for, whole_or_real
 from edgeconv.ingest.head import Head, Line
 from edgeconv.options import Options
 
@@ -39,10 +39,7 @@ def describe(head: Head, options: Options) -> Dimacs:
         weight_dtype = whole_or_real(chain([first] if first else [], lines), slice(table.weight, table.weight + 1))
     return Dimacs(
         file=head.file,
-        notes=[
-            f"DIMACS ({problem[1]})",
-            *["ignoring column 4"] * (first is not None and not weight_dtype and table.most_columns > 3),
-        ],
+        notes=[f"DIMACS ({problem[1]})", *ignored(table)],
         table=table,
         start=line.stop,
         first_line=line.number + 1,

@@ -28,7 +28,7 @@ class Joined(ByteShard):
         return _JoinedDecoder(self, outlet)
 
     def check(self, tally: Tally, rules: Rules) -> str | None:
-        if self.dense:
+        if self.dense and tally.entries:
             try:
                 self.num_vertices = edge_vector.vertices_of(tally.entries)
             except InputError as error:

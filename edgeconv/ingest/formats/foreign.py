@@ -72,7 +72,7 @@ def refuse_text(head: Head) -> None:
     for pattern, name, remedy in _TEXT:
         if re.match(pattern, start, re.IGNORECASE | re.DOTALL):
             raise _refusal(head, name, remedy)
-    if b"\0" in head.data[:64]:
+    if head.data[:64].count(0) > 1:
         raise _refusal(head, "binary data of an unknown kind", "For raw pairs of ids, use --format int32 or int64.")
 
 

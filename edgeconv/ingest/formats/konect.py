@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
-from edgeconv.ingest.formats.declared import Declared, counts_in, first_record, table_for
+from edgeconv.ingest.formats.declared import Declared, counts_in, first_record, ignored, table_for
 from edgeconv.ingest.head import Head
 from edgeconv.ingest.table import ANY_COLUMNS
 from edgeconv.options import Options
@@ -27,12 +27,13 @@ def describe(head: Head, options: Options) -> Konect:
     # Kinds such as "positive" leave the column out when it would be 1 throughout.
     has_column = first is not None and len(first.text.replace(",", " ").split()) > 2
     table = table_for(head, first, kind != "unweighted" and has_column, options)
+    notes = [f"KONECT ({shape} {kind})", *ignored(table)]
     if kind == "unweighted" and table.weight is None and has_column:
         table = replace(table, least_columns=2, most_columns=ANY_COLUMNS)
     num_vertices = None if left is None or right is None else left + right if shape == "bip" else max(left, right)
     return Konect(
         file=head.file,
-        notes=[f"KONECT ({shape} {kind})"],
+        notes=notes,
         table=table,
         start=comments[-1].stop,
         first_line=comments[-1].number + 1,

@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from edgeconv.arrays import Array, Ints
-from edgeconv.ingest.formats.declared import Declared, counts_in, first_record, table_for
+from edgeconv.ingest.formats.declared import Declared, counts_in, first_record, ignored, table_for
 from edgeconv.ingest.head import Head, Line
 from edgeconv.ingest.shard import Decoder, Outlet
 from edgeconv.ingest.table import TableDecoder
@@ -75,7 +75,7 @@ def describe(head: Head, options: Options) -> MatrixMarket:
     table = table_for(head, first, field != "pattern", options)
     return MatrixMarket(
         file=head.file,
-        notes=[f"Matrix Market ({field}, {symmetry}{', bipartite' * (rows != columns)})"],
+        notes=[f"Matrix Market ({field}, {symmetry}{', bipartite' * (rows != columns)})", *ignored(table)],
         table=table,
         start=last.stop,
         first_line=last.number + 1,
