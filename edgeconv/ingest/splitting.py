@@ -16,7 +16,7 @@ from edgeconv.parallel.team import Team
 from edgeconv.ranges import share
 from edgeconv.store.files import read_at
 
-FIRST_WINDOW = 1 << 12
+FIRST_WINDOW, WINDOW = 1 << 12, 1 << 20
 
 
 class Unplaced(InputError):
@@ -31,8 +31,8 @@ class Unplaced(InputError):
         _, _, shard, offset, lines = self.args
         part, count = share(offset - shard.start, team.rank, team.size), 0
         with opened(shard) as read:
-            for at in range(shard.start + part.start, shard.start + part.stop, 1 << 20):
-                stop = min(at + (1 << 20), shard.start + part.stop)
+            for at in range(shard.start + part.start, shard.start + part.stop, WINDOW):
+                stop = min(at + WINDOW, shard.start + part.stop)
                 text = read(at, np.empty(min(stop + 1, offset) - at, np.uint8))  # a CRLF may straddle `stop`
                 count += count_lines(text) - count_lines(text[stop - at :])
                 team.tick()
@@ -109,39 +109,45 @@ def walk_range(
 def _boundary(shard: ByteShard, at: int, decoder: Decoder, read: Callable[[int, Bytes], Bytes]) -> int:
     """The last end of a record up to `at`, found without reading the file from its start.
 
-    A line break may lie within quotes. So a window before `at` is read from a line break under both assumptions, and
-    grows until they agree or the quoted one makes a record longer than any may be. Failing that, a scan decides.
+    A line break may lie within quotes. So the lines before `at` are read under both assumptions, window by window
+    backwards, until the two agree, or until a quote that was open before them would make a record too long.
     """
     size = shard.file.size or 0
     if at <= shard.start or at >= size:
         return min(shard.start, size) if at <= shard.start else size
     if decoder.record_bytes:
         return at - (at - shard.start) % decoder.record_bytes
-    window, longest = FIRST_WINDOW, decoder.longest_record
-    while (start := at - window) > shard.start:
+    stop, window, nearest, undecided = at, FIRST_WINDOW, None, False
+    while (start := stop - window) > shard.start:
+        if window > 4 * decoder.longest_record:
+            return at  # the rank that reads up to here refuses the long line
         text = read(start, np.empty(window, np.uint8))
-        if not decoder.multiline:
-            if cut := decoder.cut(text):
-                return start + cut
-        elif line_break := re.search(rb"[\r\n]", text.data):
-            first = line_break.end()
-            outside, inside = (decoder.cut(text[first:], in_quotes) for in_quotes in (False, True))
-            if outside and (outside == inside or (not inside and window - first > longest)):
-                return start + first + outside
-        if window > longest:
-            break
-        window = min(16 * window, longest + longest // 16)
-    return shard.start + _scan(shard.start, at, decoder, read)
+        if not decoder.multiline and (cut := decoder.cut(text)):
+            return start + cut
+        line_break = re.search(rb"\n|\r(?=[^\n])", text.data[:-1])
+        if not line_break:
+            window *= 2
+            continue
+        start, text = start + line_break.end(), text[line_break.end() :]
+        outside, inside = decoder.cut(text), decoder.cut(text, True)
+        if outside and outside == inside:
+            return _scan(start + outside, at, decoder, read)
+        nearest = nearest or start + outside
+        undecided |= b'"' in text.tobytes().replace(b'""', b"")  # a doubled quote neither opens nor closes
+        if not undecided and at - start > decoder.longest_record:
+            return nearest
+        stop, window = start, min(16 * window, WINDOW)
+    return _scan(shard.start, at, decoder, read)
 
 
 def _scan(start: int, stop: int, decoder: Decoder, read: Callable[[int, Bytes], Bytes]) -> int:
-    """The length of the whole records from `start`, which begins one, to `stop`. All of it if one is too long."""
-    at, size = start, 1 << 20
+    """The last end of a record up to `stop`, reading on from the start of one. `stop` itself if one is too long."""
+    at, size = start, WINDOW
     while True:
         text = read(at, np.empty(min(size, stop - at), np.uint8))
         cut = decoder.cut(text)
         if at + len(text) == stop:
-            return at + cut - start
+            return at + cut
         if not cut and size > decoder.longest_record:
-            return stop - start
+            return stop
         at, size = at + cut, size if cut else 2 * size

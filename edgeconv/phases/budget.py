@@ -1,7 +1,8 @@
 """Divides a rank's memory among the buffers of each phase. Pure arithmetic.
 
-Above the interpreter and a margin, half is for the buffers of the phase at work, an eighth for reading the input
-and three eighths for labels. What these do not need may hold arcs and results.
+Above the interpreter and a margin, up to half is for the buffers of the phase at work and an eighth for reading the
+input. What these do not need may hold arcs and results. Labels are numbered while no arcs are being grouped or
+merged, and may take three quarters.
 """
 
 from dataclasses import dataclass, replace
@@ -49,7 +50,7 @@ class Budget:
             run_records=min(wanted.run_records, work // self._per_record),
             batch_arcs=min(wanted.batch_arcs, work // self._per_batch_arc),
             message_bytes=min(wanted.message_bytes, work // 6),
-            label_bytes=min(wanted.label_bytes, self.room * 3 // 8),
+            label_bytes=min(wanted.label_bytes, self.room * 3 // 4),
         )
 
     @property

@@ -8,14 +8,16 @@ from edgeconv.arrays import Ints
 from edgeconv.ingest.source import Block, Description
 from edgeconv.names import Names
 from edgeconv.options import MAX_VERTICES, Tuning
+from edgeconv.parallel.memory import give_back
 from edgeconv.parallel.team import Team
-from edgeconv.phases.interning import Interned
+from edgeconv.phases.interning import BYTES_PER_LABEL, Interned
 from edgeconv.phases.lists import LocalLists
-from edgeconv.phases.relabel import Labels, relabel
+from edgeconv.phases.relabel import Labels, number_labels
 from edgeconv.phases.storage import Storage
 
 ALWAYS_KEPT = 1 << 22  # `--ids auto` keeps ids below this, or below SPARSENESS x records
 SPARSENESS = 8
+LEAST_ROUND = 1 << 23  # bytes for numbering labels; the idle buffers of the other phases cover this much
 
 
 class Intake:
@@ -35,7 +37,7 @@ class Intake:
         self._about, self._ids = description, description.ids
         self._words, self._new_lists = words, new_lists
         self._team, self._storage, self._sizes = team, storage, sizes
-        self._interned, self._listed = (Interned(storage, words, sizes.label_bytes // 2) for _ in range(2))
+        self._interned, self._listed = (Interned(storage, words, sizes.label_bytes, self._make_room) for _ in range(2))
         self._largest = -1  # a negative id counts as a huge one
         self._interning = False
         self._hopeless = MAX_VERTICES
@@ -60,9 +62,11 @@ class Intake:
                 self.lists.add(block.ends, payload, self._largest)
                 return
             self._start_interning()
+        self._listed.end_segment()  # one table at a time
         self._interned.add(block.ends, payload)
 
     def add_vertices(self, labels: Ints | Names) -> None:
+        self._interned.end_segment()
         self._listed.add(labels)
 
     def keeps_ids(self) -> bool:
@@ -81,21 +85,35 @@ class Intake:
         if not self._interning:
             self._start_interning()
         labels = Labels(self._storage, self._ids == "text")
-
-        def take(ends: Ints, payload: Ints) -> None:
+        for holder in (self._interned, self._listed):
+            holder.end_segment()
+        storage, size = self._storage, self._sizes.label_bytes
+        if self.lists.spill_file is None:
+            size = min(size, max(storage.allowance - storage.held, LEAST_ROUND))
+        number_labels(self._interned, self._listed, vertex_file, labels, self._team, size)
+        self._listed.close()
+        give_back()
+        # While records become rows, a segment's rows are in memory beside the lists.
+        reserved = 32 * max((len(segment.labels) for segment in self._interned.segments), default=0)
+        storage.held += reserved
+        for ends, payload in self._interned.records():
             self.lists.add(ends, payload, labels.count - 1)
-
-        size = self._sizes.label_bytes
-        relabel(self._interned, self._listed, vertex_file, labels, take, self._team, self._storage, size)
-        self._storage.held -= size
+            self._team.tick(len(payload))
+        self._interned.close()
+        storage.held -= reserved
         return labels
 
     def _start_interning(self) -> None:
         self._interning = True
-        if not self._storage.reserve(self._sizes.label_bytes):
-            self._storage.held += self._sizes.label_bytes
+        earlier, self.lists = self.lists, self._new_lists()
+        table_bytes = min(self._sizes.label_bytes, (BYTES_PER_LABEL + 16) * 2 * earlier.arcs)
+        if earlier.spill_file or self._storage.held + table_bytes > self._storage.allowance:
+            earlier.spill()  # it cannot once it is being read back
             self.lists.spill()
-        for ends, payload in self.lists.take_back():
+        for ends, payload in earlier.take_back():
             self._interned.add(ends, payload)
             self._team.tick()
-        self.lists = self._new_lists()
+
+    def _make_room(self, table_bytes: int) -> None:
+        if self._storage.held + table_bytes > self._storage.allowance:
+            self.lists.spill()

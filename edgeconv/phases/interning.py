@@ -3,8 +3,7 @@
 When the table outgrows its share of memory, its labels are sorted and put away as a segment, and a new table begins.
 """
 
-from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -65,12 +64,14 @@ class Segment:
 class Interned:
     """One rank's records and labels, waiting for the labels' rows."""
 
-    def __init__(self, storage: Storage, words: int, table_bytes: int) -> None:
+    def __init__(self, storage: Storage, words: int, table_bytes: int, make_room: Callable[[int], None]) -> None:
         self.segments: list[Segment] = []
         self._words, self._table_bytes, self._table = words, table_bytes, Table()
+        self._make_room = make_room
         self._numbers, self._payload = storage.spool(np.uint32), storage.spool(np.int64)
         self._places = storage.spool(np.uint32)  # for each local number, its label's place in the sorted segment
         self._text, self._offsets = storage.spool(np.uint8), storage.spool(np.int64)
+        self._rows = storage.spool(np.int64)
         self._offsets.append(np.zeros(1, np.int64))
 
     def add(self, labels: Ints | Names, payload: Ints | None = None) -> None:
@@ -82,46 +83,48 @@ class Interned:
             if payload is not None:
                 self._numbers.append(numbers)
                 self._payload.append(payload[at // 2 : (at + step) // 2])
+            self._make_room(self._table.peak_bytes)
             if self._table.peak_bytes > self._table_bytes:
                 self.end_segment()
 
     def end_segment(self) -> None:
-        table, self._table = self._table, Table()
-        if table.count:
+        if self._table.count:
+            table, self._table = self._table, Table()
             labels, places = table.finish().distinct()
             first_label, first_record = len(self._places), self.segments[-1].records.stop if self.segments else 0
             self._places.append(places)
+            self._rows.append(places)  # any values, until `assign`
             self._offsets.append(labels.offsets[1:] + len(self._text))
             self._text.append(labels.text)
             self.segments.append(
                 Segment(range(first_label, len(self._places)), range(first_record, len(self._numbers) // 2))
             )
 
-    def labels(self, places: range) -> Names:
-        offsets = self._offsets.read(places.start, places.stop + 1)
-        return Names(self._text.read(offsets[0], offsets[-1]), offsets - offsets[0])
-
-    def label(self, place: int) -> bytes:
-        return self.labels(range(place, place + 1))[0]
-
-    def head(self, places: range, size: int) -> range:
+    def head(self, places: range, size: int) -> Names:
         """The first of these labels: as many as take `size` bytes to sort, and at least one."""
+        offsets = self._offsets.read(places.start, min(places.stop, places.start + size // BYTES_PER_LABEL + 1) + 1)
+        first, offsets = offsets[0], offsets - offsets[0]
+        count = max(
+            1, int((np.arange(1, len(offsets)) * BYTES_PER_LABEL + 2 * offsets[1:]).searchsorted(size, "right"))
+        )
+        return Names(self._text.read(first, first + offsets[count]), offsets[: count + 1])
 
-        def bytes_before(place: int) -> int:
-            return place * BYTES_PER_LABEL + 2 * int(self._offsets.read(place, place + 1)[0])
+    def assign(self, first: int, rows: Ints) -> None:
+        """Note the rows of the labels from place `first` on."""
+        self._rows.overwrite(first, rows)
 
-        return places[: max(1, bisect_right(places, bytes_before(places.start) + size, key=bytes_before))]
-
-    def records(self, segment: Segment, rows: Ints) -> Iterator[tuple[Ints, Ints]]:
-        """The segment's records, given the row of each of its sorted labels."""
-        row_of = rows[self._places.read(segment.labels.start, segment.labels.stop)]
-        for at in range(segment.records.start, segment.records.stop, STEP):
-            stop = min(at + STEP, segment.records.stop)
-            payload = self._payload.read(at * self._words, stop * self._words).reshape(stop - at, self._words)
-            yield row_of.take(self._numbers.read(2 * at, 2 * stop)), payload
+    def records(self) -> Iterator[tuple[Ints, Ints]]:
+        """The records as rows, once every label has one."""
+        for segment in self.segments:
+            labels = segment.labels.start, segment.labels.stop
+            row_of = self._rows.read(*labels)[self._places.read(*labels)]
+            for at in segment.records[::STEP]:
+                stop = min(at + STEP, segment.records.stop)
+                payload = self._payload.read(at * self._words, stop * self._words).reshape(stop - at, self._words)
+                yield row_of.take(self._numbers.read(2 * at, 2 * stop)), payload
 
     def close(self) -> None:
-        for spool in (self._numbers, self._payload, self._places, self._text, self._offsets):
+        for spool in (self._numbers, self._payload, self._places, self._text, self._offsets, self._rows):
             spool.close()
 
 

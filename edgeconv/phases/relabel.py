@@ -5,7 +5,7 @@ the ranks. Each rank numbers its part, keeps those labels for the output, and te
 """
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -71,53 +71,48 @@ class Labels:
         }
 
 
-def relabel(
-    interned: Interned,
-    listed: Interned,
-    vertex_file: str | None,
-    labels: Labels,
-    take: Callable[[Ints, Ints], None],
-    team: Team,
-    storage: Storage,
-    round_bytes: int,
+@dataclass
+class _Queue:
+    """The labels of one segment that have no row yet."""
+
+    holder: Interned
+    places: range
+    pace: int = 1  # how many went in the last round
+
+
+def number_labels(
+    interned: Interned, listed: Interned, vertex_file: str | None, labels: Labels, team: Team, round_bytes: int
 ) -> None:
-    """Collective: fill `labels`, and pass the records to `take` as rows. With a `vertex_file`, all must be `listed`."""
-    for holder in (interned, listed):
-        holder.end_segment()
-    unnumbered = [(holder, segment.labels) for holder in (interned, listed) for segment in holder.segments]
-    rows = storage.spool(np.int64)
-    answers: list[list[range]] = [[] for _ in unnumbered]  # where in `rows` each segment's rows are
-    while team.any(any(places for _, places in unnumbered)):
-        taken = _next_round(unnumbered, round_bytes // 4, team)
-        parts = [holder.labels(places) for (holder, _), places in zip(unnumbered, taken, strict=True)]
+    """Collective: fill `labels`, and tell `interned` their rows. With a `vertex_file`, all must be `listed`."""
+    queues = [_Queue(holder, segment.labels) for holder in (interned, listed) for segment in holder.segments]
+    while team.any(bool(queues)):
+        parts = _next_round(queues, round_bytes // 4, team)
         starts = starts_of([len(part) for part in parts]).tolist()
         local, places = (parts[0], np.arange(starts[1])) if len(parts) == 1 else Names.joined(parts).distinct()
         del parts
         is_listed = np.zeros(len(local), bool)
-        is_listed[places[starts[len(interned.segments)] :]] = True
-        offset = len(rows)
-        rows.append(_number(local, is_listed, vertex_file, labels, team)[places])
-        for index, (start, stop) in enumerate(pairwise(starts)):
-            if start < stop:
-                answers[index].append(range(offset + start, offset + stop))
-                unnumbered[index] = unnumbered[index][0], unnumbered[index][1][stop - start :]
-    listed.close()
-    for segment, stretches in zip(interned.segments, answers, strict=False):
-        segment_rows = np.concatenate([rows.read(stretch.start, stretch.stop) for stretch in stretches])
-        for ends, payload in interned.records(segment, segment_rows):
-            take(ends, payload)
-            team.tick(len(payload))
-    interned.close()
-    rows.close()
+        is_listed[places[starts[sum(queue.holder is interned for queue in queues)] :]] = True
+        rows = _number(local, is_listed, vertex_file, labels, team)[places]
+        for queue, (start, stop) in zip(queues, pairwise(starts), strict=True):
+            queue.holder.assign(queue.places.start, rows[start:stop])
+            queue.places, queue.pace = queue.places[stop - start :], stop - start
+        queues = [queue for queue in queues if queue.places]
 
 
-def _next_round(unnumbered: list[tuple[Interned, range]], size: int, team: Team) -> list[range]:
-    """Each segment's labels up to the highest bound for which no rank takes much more than `size` bytes."""
-    quota = size // max(1, sum(bool(places) for _, places in unnumbered))
-    heads = [(holder, places, holder.head(places, quota)) for holder, places in unnumbered]
-    own = min((holder.label(head[-1]) for holder, places, head in heads if head != places), default=None)
-    bound = min((label for label in team.gather(own) if label is not None), default=None)
-    return [head if bound is None else head[: bisect_right(head, bound, key=holder.label)] for holder, _, head in heads]
+def _next_round(queues: list[_Queue], size: int, team: Team) -> list[Names]:
+    """Each queue's labels up to the highest bound for which no rank takes much more than `size` bytes.
+
+    Half of that goes by the queues' last pace: if the input is sorted, only one or two of them move at a time.
+    """
+    paces = sum(queue.pace for queue in queues)
+    shares = [(1 / len(queues) + (queue.pace / paces if paces else 0)) / 2 for queue in queues]
+    heads = [queue.holder.head(queue.places, int(size * share)) for queue, share in zip(queues, shares, strict=True)]
+    cut_short = (head for head, queue in zip(heads, queues, strict=True) if len(head) < len(queue.places))
+    own = min((head[len(head) - 1] for head in cut_short), default=None)
+    if (bound := min((label for label in team.gather(own) if label is not None), default=None)) is None:
+        return heads
+    counts = (bisect_right(range(len(head)), bound, key=head.__getitem__) if head[0] <= bound else 0 for head in heads)
+    return [head.between(0, count) for head, count in zip(heads, counts, strict=True)]
 
 
 def _number(local: Names, is_listed: Array, vertex_file: str | None, labels: Labels, team: Team) -> Ints:

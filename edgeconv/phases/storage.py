@@ -97,16 +97,20 @@ class Spool:
     def read(self, start: int, stop: int, buffer: Buffer | None = None) -> Array:
         """A copy of elements start to stop."""
         values = buffer(stop - start) if buffer else np.empty(stop - start, self.dtype)
-        data, at = as_bytes(values), int(start) * self.dtype.itemsize
-        while len(data) and at < self._starts[-1]:
-            index = bisect_right(self._starts, at) - 1
-            part = self._extents[index][at - self._starts[index] :][: len(data)]
-            data[: len(part)] = part
-            data, at = data[len(part) :], at + len(part)
-        if len(data) and self._file is not None:
-            with self._storage.using("read from"):
-                read_at(self._file, data, at)
+        for part, memory, at in self._places(start, values):
+            if memory is not None:
+                part[:] = memory
+            elif self._file is not None:
+                with self._storage.using("read from"):
+                    read_at(self._file, part, at)
         return values
+
+    def overwrite(self, start: int, values: Array) -> None:
+        for part, memory, at in self._places(start, np.ascontiguousarray(values, self.dtype)):
+            if memory is None:
+                self._write(part, at)
+            else:
+                memory[:] = part
 
     def chunks(self, start: int = 0, stop: int | None = None) -> Iterator[Array]:
         """Elements start to stop, through one small buffer."""
@@ -127,6 +131,17 @@ class Spool:
         if self._file is not None:
             os.close(self._file)
             self._file = None
+
+    def _places(self, start: int, values: Array) -> Iterator[tuple[Bytes, Bytes | None, int]]:
+        """Cuts `values` to match the spool from `start` on: each part, its memory if it has any, and its offset."""
+        data, at = as_bytes(values), int(start) * self.dtype.itemsize
+        while len(data) and at < self._starts[-1]:
+            index = bisect_right(self._starts, at) - 1
+            memory = self._extents[index][at - self._starts[index] :][: len(data)]
+            yield data[: len(memory)], memory, at
+            data, at = data[len(memory) :], at + len(memory)
+        if len(data):
+            yield data, None, at
 
     def _extend(self, needed: int) -> bool:
         self._donated = self._donated or self.donor()

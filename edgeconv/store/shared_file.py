@@ -23,6 +23,10 @@ class SharedFile:
         self._descriptor, self._team = descriptor, team
         self._fringes: dict[int, list[tuple[int, bytes]]] = {}
 
+    @property
+    def needs_flush(self) -> bool:
+        return sum(len(data) for fringes in self._fringes.values() for _, data in fringes) > 16 * BLOCK
+
     def write(self, start: int, stop: int, chunks: Iterable[Bytes]) -> None:
         """Write this rank's bytes start to stop. Those at the two ends wait for `flush`."""
         inner_start = min(stop, -(-start // BLOCK) * BLOCK)

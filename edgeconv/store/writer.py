@@ -7,6 +7,7 @@ that make the file an edgeconv file.
 import errno
 import json
 import os
+from collections import deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -55,11 +56,13 @@ def write_graph(
     with explained("write", shown_as):
         offsets = team.once(lambda: _lay_out(path, header, METADATA_BYTES + 2 * len(notes)))
         with shared_file(path, team, sync) as file:
-            pieces = [
-                (name, *_write_span(file, offsets[name], dtype, span, team))
-                for name, (dtype, _) in header.datasets().items()
-                for span in spans.get(name, ())
-            ]
+            waiting = deque((name, span) for name in header.datasets() for span in spans.get(name, ()))
+            pieces = []
+            while team.any(bool(waiting)):
+                while waiting and not file.needs_flush:
+                    name, span = waiting.popleft()
+                    pieces.append((name, *_write_span(file, offsets[name], header.datasets()[name][0], span, team)))
+                file.flush()
         crcs = combine_crcs(header, pieces, team)
         checksum = header.checksum(crcs)
         team.once(lambda: _seal(path, header, crcs, checksum, notes))

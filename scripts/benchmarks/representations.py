@@ -53,9 +53,8 @@ def sorted_edges(title: str, path: Path) -> None:
     print(f"{'CSR':28}{times[0] / QUERIES * 1e9:12.0f}{'':8}{times[1] / QUERIES * 1e9:18.0f}")
     for name, search in searches.items():
         lookup, steps = seconds(partial(search.rows, vertices, starts, stops)), search.steps / QUERIES / 3
-        print(
-            f"{name:28}{lookup / QUERIES * 1e9:12.0f}{steps:8.1f}{seconds(partial(search.walk, 1, walk)) / QUERIES * 1e9:18.0f}"
-        )
+        walking = seconds(partial(search.walk, 1, walk))
+        print(f"{name:28}{lookup / QUERIES * 1e9:12.0f}{steps:8.1f}{walking / QUERIES * 1e9:18.0f}")
         if not (np.array_equal(stops - starts, np.diff(indptr)[vertices]) and np.array_equal(walk, csr_walk)):
             raise SystemExit(f"{name} and CSR disagree")
 
