@@ -25,14 +25,15 @@ from support import load
 @pytest.mark.parametrize("spill", [False, True])
 @pytest.mark.parametrize("words", [0, 1])
 @pytest.mark.parametrize("bits", [22, 25, 31, 32, 33, 40])
-def test_large_ids_through_the_kernels(bits, words, spill, tmp_path):
+@pytest.mark.parametrize("run_records", [3, 200])
+def test_large_ids_through_the_kernels(run_records, bits, words, spill, tmp_path):
     random = Random(bits)
-    ids = sorted({0, 1, 2**bits - 1, 2**bits - 2, *(random.randrange(2**bits) for _ in range(30))})
+    ids = sorted({0, 1, 2**bits - 2, 2**bits - 3, *(random.randrange(2**bits) for _ in range(30))})
     records = [(random.choice(ids), random.choice(ids), random.randrange(99))[: 2 + words] for _ in range(500)]
     model, array = expected(records, ids="relabel", duplicates="sum"), np.array(records)
     with Storage(str(tmp_path), 1 << 40, True) as storage:
-        lists = LocalLists(Team(), storage, Tuning(run_records=200, page_bytes=256), words, False, True)
-        lists.add(array[:, :2].ravel(), array[:, 2:], 2**bits - 1)
+        lists = LocalLists(Team(), storage, Tuning(run_records=run_records, page_bytes=256), words, False, True)
+        lists.add(array[:, :2].ravel(), array[:, 2:], int(array[:, :2].max()))
         lists.finish(2**bits)
         if spill:
             lists.spill()

@@ -149,9 +149,9 @@ def fill(Run run, const vertex_t[::1] ends, const int64_t[::1] payload, bint tra
     cdef int shift = run.shift, bits = run.form.target_bits, width = run.form.width
     cdef int words = (run.form.stride - width) // 8
     for i in range(records):
-        places[sources[2 * i] >> shift] += 1
+        places[<uint64_t>sources[2 * i] >> shift] += 1
         if mirror:
-            places[targets[2 * i] >> shift] += sources[2 * i] != targets[2 * i]
+            places[<uint64_t>targets[2 * i] >> shift] += sources[2 * i] != targets[2 * i]
     for i in range(1, run.buckets + 1):
         starts[i], total = total, total + starts[i]
     # Literal arguments let the compiler specialise the common cases.
