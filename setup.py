@@ -24,9 +24,14 @@ extensions = [
     )
     for source in sorted(KERNELS.glob("*.pyx"))
 ]
+# Memory views bring a large library of their own, which is compiled once for all kernels.
+SHARED = "edgeconv.kernels._cython"
+extensions.append(Extension(SHARED, ["build/cython/_cython.c"], extra_compile_args=["-O2", "-g0"]))
 directives = {"language_level": 3, "boundscheck": False, "wraparound": False, "cdivision": True}
 
 setup(
-    ext_modules=cythonize(extensions, build_dir="build/cython", compiler_directives=directives),
+    ext_modules=cythonize(
+        extensions, build_dir="build/cython", compiler_directives=directives, shared_utility_qualified_name=SHARED
+    ),
     options={"build_ext": {"parallel": os.cpu_count()}},
 )

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from edgeconv.arrays import Bytes, Ints, as_bytes
+from edgeconv.edge_vector.codec import pairs
 from edgeconv.errors import UsageError, explained
 from edgeconv.kernels import models
 from edgeconv.parallel.team import Team
 from edgeconv.printing import lines
 from edgeconv.progress import Progress
-from edgeconv.representations.edge_vector import pairs
 from edgeconv.store.files import safe_output
 from edgeconv.store.shared_file import shared_file
 

@@ -56,11 +56,26 @@ def slurm(cluster, monkeypatch):
     return call
 
 
-def test_batch_script(slurm, monkeypatch, tmp_path):
+@pytest.fixture
+def batch(slurm):
+    """Call to run a job on two nodes to its successful end. `sbatch --wait` would poll too seldom."""
+
+    def call(*arguments):
+        job = slurm("sbatch", "--parsable", "-N2", "-n4", *arguments).split()[0]
+        wait_for(
+            lambda: not re.search("JobState=(PENDING|RUNNING|COMPLETING)", slurm("scontrol", "show", "job", job)), 90
+        )
+        assert "JobState=COMPLETED" in (said := slurm("scontrol", "show", "job", job))
+        return said
+
+    return call
+
+
+def test_batch_script(batch, monkeypatch, tmp_path):
     name = "it's $(odd).h5"
     monkeypatch.setenv("SLURM_TMPDIR", "/dev/shm")  # memory, so not to be chosen
     arguments = ["e.wel", "-o", name, "--merge", "spill", "--report", "r.json"]
-    said = slurm("sbatch", "--wait", "-N2", "-n4", "--mem=1000", ROOT / "slurm/convert.sbatch", *arguments)
+    said = batch("--mem=1000", ROOT / "slurm/convert.sbatch", *arguments)
     report = json.loads(Path("r.json").read_text())
     assert_same(load(name), expected(RECORDS))
     assert re.search(r"--mpi=pmi2, scratch (?!/dev/shm)", said)
@@ -91,18 +106,18 @@ def test_separate_worlds_are_refused(slurm):
     assert os.listdir() == ["e.wel"]
 
 
-def test_serial_run_in_an_allocation(slurm):
-    assert "on 1 rank," in slurm("sbatch", "--wait", "-N2", "-n4", "--wrap", "edgeconv convert e.wel -o g.h5")
+def test_serial_run_in_an_allocation(batch):
+    assert "on 1 rank," in batch("--wrap", "edgeconv convert e.wel -o g.h5")
 
 
-def test_doctor_under_srun(slurm):
-    said = slurm("srun", "--mpi=pmi2", "-N2", "--ntasks-per-node=2", "--mem-per-cpu=500", *EDGECONV, "doctor")
+def test_doctor_under_srun(batch):
+    said = batch("--ntasks-per-node=2", "--wrap", "srun --mpi=pmi2 edgeconv doctor")
     assert "4 on 2 nodes, 2 per node" in said
     assert "400 MiB per rank, set by SLURM_MEM_PER_CPU" in said
 
 
-def test_study_by_sbatch(slurm):
-    slurm("sbatch", "--wait", "-N2", "-n4", ROOT / "slurm/scaling.sbatch", "study", *SMALL_STUDY, "--ranks", "3")
+def test_study_by_sbatch(batch):
+    batch(ROOT / "slurm/scaling.sbatch", "study", *SMALL_STUDY, "--ranks", "3")
     assert "| PA(3,000, 8) | 3 |" in Path("study/results.md").read_text()
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from itertools import islice
 
+from edgeconv.edge_vector.archive import MARKER
 from edgeconv.ingest.formats import (
     binary,
     delimited,
@@ -18,7 +19,6 @@ from edgeconv.ingest.formats import (
 from edgeconv.ingest.head import Head
 from edgeconv.ingest.shard import Shard
 from edgeconv.options import Format, Options
-from edgeconv.representations.edge_vector_file import MARKER
 
 _BINARY: dict[Format, Callable[[Head, Options], Shard]] = {
     "parquet": parquet.describe,

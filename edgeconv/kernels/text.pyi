@@ -1,6 +1,4 @@
 from edgeconv.arrays import Bytes, Ints
-from edgeconv.ingest.shard import Rules
-from edgeconv.ingest.table import Table
 
 FAILED_CELLS: tuple[bytes, ...]
 
@@ -10,7 +8,9 @@ class Parser:
     multiline: bool
     skipped: int
     comments: int
-    def __init__(self, table: Table, rules: Rules, longest_name: int, longest_line: int, simd: bool = True) -> None: ...
+    def __init__(
+        self, table: object, rules: object, longest_name: int, longest_line: int, simd: bool = True
+    ) -> None: ...
     def whole_records(self, text: Bytes, in_quotes: bool = False) -> int: ...
     def parse(
         self, text: Bytes, ends: Ints, weights: Ints, blob: Bytes

@@ -1,1 +1,1 @@
-"""Other forms of a converted graph: a sorted edge list, a CSR that takes insertions, and Edge Vector."""
+"""Other forms of a converted graph: a sorted edge list, and a CSR that takes insertions."""

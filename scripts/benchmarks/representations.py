@@ -11,10 +11,10 @@ import networkit
 import numpy as np
 
 import edgeconv
+from edgeconv import edge_vector
 from edgeconv.arrays import Array
 from edgeconv.kernels.interpolation import Search, walk_csr
 from edgeconv.kernels.models import permute
-from edgeconv.representations import edge_vector
 from edgeconv.representations.sorted_edges import PATIENCE, keys_of
 
 QUERIES = 1_000_000

@@ -6,8 +6,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from edgeconv import InputError
-from edgeconv.representations import edge_vector_file
-from edgeconv.representations.edge_vector import EdgeIndex, EdgeVector, pairs, positions
+from edgeconv.edge_vector import EdgeIndex, EdgeVector, load, pairs, positions, save
 
 EDGES = st.dictionaries(st.tuples(*[st.integers(0, 7)] * 2).filter(lambda pair: pair[0] != pair[1]), st.integers(1, 99))
 
@@ -46,8 +45,8 @@ def test_both_forms_against_the_definition(edges, directed, weighted):
 
 def test_file_keeps_everything(tmp_path, read):
     index = EdgeIndex.from_edges([0, 2, 1], [2, 0, 0], [0.0, 2.5, 3.5], directed=True, node_weights=[4, 5, 6, 7])
-    edge_vector_file.save(index, tmp_path / "g.evz")
-    np.testing.assert_equal(vars(edge_vector_file.load(tmp_path / "g.evz")), vars(index))
+    save(index, tmp_path / "g.evz")
+    np.testing.assert_equal(vars(load(tmp_path / "g.evz")), vars(index))
     with np.load(tmp_path / "g.evz") as archive:
         assert (archive["index"].tolist(), archive["directions"].tolist()) == ([0, 1], [2, 3])
     graph = read((tmp_path / "g.evz").read_bytes())

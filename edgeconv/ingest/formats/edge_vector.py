@@ -7,13 +7,14 @@ from typing import ClassVar
 import numpy as np
 
 from edgeconv.arrays import Buffer, Bytes
+from edgeconv.edge_vector.archive import read_parts
+from edgeconv.edge_vector.codec import pairs, vertices_of
 from edgeconv.errors import InputError, quoted
 from edgeconv.ingest.head import Head
 from edgeconv.ingest.records import checked_ends, checked_weights, weight_dtype_for
 from edgeconv.ingest.shard import ByteShard, Decoder, IndexedShard, Outlet, Rules, Tally
 from edgeconv.kernels.adjacency import parse_joined
 from edgeconv.options import Options
-from edgeconv.representations import edge_vector, edge_vector_file
 
 
 @dataclass(kw_only=True)
@@ -30,7 +31,7 @@ class Joined(ByteShard):
     def check(self, tally: Tally, rules: Rules) -> str | None:
         if self.dense and tally.entries:
             try:
-                self.num_vertices = edge_vector.vertices_of(tally.entries)
+                self.num_vertices = vertices_of(tally.entries)
             except InputError as error:
                 raise self.error(error.cause) from None
         return None
@@ -55,7 +56,7 @@ class _JoinedDecoder(Decoder):
         if found is not None:
             expected = "0 or 1" if dense else "a position from 0"
             raise InputError(f"{name}, entry {items_before + count + 1}: expected {expected}, found {quoted(found)}")
-        low, high = edge_vector.pairs(np.flatnonzero(values) + items_before if dense else values)
+        low, high = pairs(np.flatnonzero(values) + items_before if dense else values)
         self._outlet.add(checked_ends(low, high, self._outlet.rules, lambda _: name), None, offset)
         self._outlet.tally.entries += count
 
@@ -67,7 +68,7 @@ class Archive(IndexedShard):
 
     def read(self, units: range, outlet: Outlet) -> None:
         rules, name, place = outlet.rules, self.file.name, 0
-        for part in edge_vector_file.read_parts(name, outlet.block_records):
+        for part in read_parts(name, outlet.block_records):
             sources, targets, weights = part.edges()
             if weights is not None:
                 weights = checked_weights(weights, rules.weight_dtype, lambda _: name) if rules.weight_dtype else None
@@ -94,7 +95,7 @@ def describe_joined(head: Head, options: Options) -> Joined:
 
 def describe_archive(head: Head, options: Options) -> Archive:
     head.require_seeking("an .evz file")
-    part = next(edge_vector_file.read_parts(head.file.name, 1))
+    part = next(read_parts(head.file.name, 1))
     return Archive(
         file=head.file,
         notes=["Edge Vector archive"],

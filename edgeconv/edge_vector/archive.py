@@ -9,13 +9,11 @@ from dataclasses import replace
 import numpy as np
 
 from edgeconv.arrays import integer_array
+from edgeconv.edge_vector.codec import EdgeIndex
 from edgeconv.errors import InputError, explained
 from edgeconv.options import FilePath
-from edgeconv.representations.edge_vector import EdgeIndex
 from edgeconv.store.files import written_alone
 from edgeconv.store.npz import read_member, write_array
-
-__all__ = ["load", "save"]
 
 MARKER = "edge_vector"  # holds the version and the number of vertices
 VERSION = 1

@@ -10,8 +10,6 @@ from edgeconv.arrays import Array, Ints, integer_array
 from edgeconv.errors import InputError
 from edgeconv.kernels import triangle
 
-__all__ = ["MAX_DENSE_ENTRIES", "EdgeIndex", "EdgeVector", "pairs", "positions"]
-
 MAX_DENSE_ENTRIES = 1 << 31  # 65,536 vertices
 FORWARD, BACKWARD = 1, 2  # a -> b and b -> a; their sum is both
 NO_LOOPS = "Convert with --self-loops drop."
