@@ -65,7 +65,8 @@ def batch(slurm):
         wait_for(
             lambda: not re.search("JobState=(PENDING|RUNNING|COMPLETING)", slurm("scontrol", "show", "job", job)), 90
         )
-        assert "JobState=COMPLETED" in (said := slurm("scontrol", "show", "job", job))
+        said = slurm("scontrol", "show", "job", job)
+        assert "JobState=COMPLETED" in said
         return said
 
     return call
