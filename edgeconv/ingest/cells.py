@@ -12,7 +12,6 @@ from edgeconv.ingest.titles import find_ends
 DELIMITERS = {"\t": "tab", ";": "semicolon", "|": "pipe", ",": "comma", "": "blank"}
 MOST_TITLE_ROWS = 20
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d{1,9})?", re.ASCII)
-_DICTIONARY = re.compile(r"[ \t]*([^ \t]+)[ \t]+([^ \t]+)[ \t]+(\{.*\})[ \t]*")
 
 
 @dataclass(frozen=True)
@@ -21,6 +20,11 @@ class Row:
     last_line: Line  # later than `line` if a quoted cell holds a line break
     cells: list[str]
     sound: bool = True  # its quotes are in order
+
+    @property
+    def has_dictionary(self) -> bool:
+        """Whether it has the form that networkx writes: two ids, then the edge's attributes."""
+        return len(self.cells) == 3 and self.cells[2].startswith("{") and self.line.text.rstrip().endswith("}")
 
     @property
     def filled(self) -> int:
@@ -48,6 +52,7 @@ class Sheet:
         stops = re.escape(delimiter) or r" \t"
         blanks = "".join({" ", "\t"} - {delimiter})
         self._cell = re.compile(rf'[{blanks}]*+(?:"((?:[^"]++|"")*+)("?))?([^{stops}]*)')
+        self._dictionary = re.compile(rf"[{blanks}]*+([^{stops}]++)[{stops}]++([^{stops}]++)[{stops} ]++(\{{.*\}})\s*")
         remaining = iter(lines)
         for line in remaining:
             if line.is_comment or line.is_blank:
@@ -78,8 +83,8 @@ class Sheet:
 
     def split(self, text: str) -> tuple[list[str], bool] | None:
         """The cells and whether their quotes are in order, or None if a quote is still open."""
-        if not self.delimiter and (match := _DICTIONARY.fullmatch(text)):
-            return list(match.groups()), True
+        if "{" in text and (match := self._dictionary.fullmatch(text)):
+            return [cell.strip(" \t") for cell in match.groups()], True
         if '"' not in text:
             return self._plain(text), True
         cells, sound, at, text = [], True, 0, text if self.delimiter else text.rstrip(" \t")
@@ -106,8 +111,8 @@ def best_sheet(head: Head, lines: list[Line]) -> Sheet:
     text = "".join(line.text for line in lines if not line.is_comment)
     sheets = [Sheet(lines, delimiter) for delimiter in DELIMITERS if delimiter in text]
     blanks, viable = sheets[-1], [sheet for sheet in sheets if sheet.fit]
-    if any(row.cells[-1].startswith("{") for row in blanks.rows[:1]) and blanks.width == 3 and blanks.fit > 0.9:
-        return blanks
+    if tailed := [sheet for sheet in viable if sheet.width == 3 and sheet.fit > 0.9 and sheet.rows[0].has_dictionary]:
+        return tailed[0]
     titled = [sheet for sheet in viable if any(find_ends(row.cells) for row in sheet.rows[:MOST_TITLE_ROWS])]
     if titled and (best := max(titled, key=lambda sheet: sheet.fit >= 0.5)).fit >= min(0.5, 1 / len(best.rows)):
         return best

@@ -96,6 +96,9 @@ def test_names(text, records, read):
         ("0 1 {'a': {'weight': 1}, 'b': \"'weight': 2\", 'weight': np.float64(2.5)}\n", {}, 2.5),
         ("0 1 {'cost': 4, 'weight': 1}\n", {"weight": "cost"}, 4),
         ("0 1 {'weight': 7}\n1 0 {'weight': 7}\n", {"duplicates": "count"}, 2),
+        ("0,1,{'a': 1, 'weight': 3, 'b': 2}\n", {}, 3),
+        ("New York\tOslo\t{'weight': 3}\n", {}, 3),
+        ("a,x b,y {'c': 1, 'weight': 3}\n", {}, 3),
         ("0 1 9007199254740993\n", {"weight": 3, "weight_dtype": "int64"}, 9007199254740993),
     ],
 )

@@ -48,8 +48,8 @@ def describe(head: Head, options: Options) -> Delimited:
         return replace(shard, start=len(head.data), empty=True, ids=IdSample())
     first = top.rows[0]
     shard.start, shard.first_line = first.line.start, first.line.number
-    if not sheet.delimiter and len(first.cells) == 3 and first.cells[2].startswith("{") and not top.titles:
-        shard.table, note = _dictionary_table(top.rows, options)
+    if first.has_dictionary and not top.titles:
+        shard.table, note = _dictionary_table(top.rows, sheet.delimiter, options)
     else:
         shard.table, note = _column_table(head, sheet, top, options)
         if shard.table.direction is not None:
@@ -143,11 +143,11 @@ def _column_table(head: Head, sheet: Sheet, top: Top, options: Options) -> tuple
     return table, columns.note
 
 
-def _dictionary_table(rows: list[Row], options: Options) -> tuple[Table, str]:
+def _dictionary_table(rows: list[Row], delimiter: str, options: Options) -> tuple[Table, str]:
     key = "" if options.no_weights else next(iter(named_columns(options)), "weight")
     found = any(re.search(rf"""[{{ ]['"]{re.escape(key)}['"]:""", row.cells[-1]) for row in rows)
     weighted = bool(key) and (found or options.weight is not None)
-    table = Table(most_columns=3, weight_key=key, weight=2 if weighted else None)
+    table = Table(delimiter=delimiter, most_columns=3, weight_key=key, weight=2 if weighted else None)
     return table, f"weights from the key {quoted(key)}" if weighted else "ignoring the dictionaries"
 
 
