@@ -9,7 +9,9 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from functools import partial
+from pathlib import Path
 from types import FrameType
 
 from edgeconv.errors import Interrupted, ResourceError, explained
@@ -17,7 +19,6 @@ from edgeconv.parallel import pipes, signals
 from edgeconv.parallel.world import GET_MPI
 
 TERMINAL_VARIABLE = "EDGECONV_TERMINAL_COLUMNS"  # ranks write to a pipe, and cannot see the terminal behind it
-LAUNCHED_VARIABLE = "EDGECONV_LAUNCHED"
 GRACE_SECONDS = 15
 _PR_SET_PDEATHSIG = 1
 # Open MPI otherwise refuses more ranks than cores, and root, which is the only user in many containers.
@@ -40,18 +41,19 @@ def launch(ranks: int, arguments: Sequence[str], inputs: Iterable[str]) -> int:
     mpiexec = find_mpiexec()
     if mpiexec is None:
         raise ResourceError(f"-n {ranks} needs MPI, and there is no mpiexec; without -n, one process converts", GET_MPI)
-    if LAUNCHED_VARIABLE in os.environ:
+    if signals.NOTICE_VARIABLE in os.environ:
         raise ResourceError(f"{mpiexec} did not start the processes as MPI ranks", GET_MPI)
-    environment = OPEN_MPI_DEFAULTS | dict(os.environ) | {LAUNCHED_VARIABLE: "1"}
+    environment = OPEN_MPI_DEFAULTS | dict(os.environ)
     if os.isatty(2):
         environment[TERMINAL_VARIABLE] = str(os.get_terminal_size(2).columns)
     # mpiexec takes a lone colon for the start of another program. -P keeps the current folder off the import path.
     arguments = ["./:" if argument == ":" else argument for argument in arguments]
     command = [mpiexec, "-n", str(ranks), sys.executable, "-P", "-m", "edgeconv", *arguments]
     with tempfile.TemporaryDirectory(prefix="edgeconv-") as folder, explained("run", mpiexec):
-        environment |= pipes.forward(inputs, folder)
+        notice = Path(folder, "stop")
+        environment |= pipes.forward(inputs, folder) | {signals.NOTICE_VARIABLE: str(notice)}
         job = subprocess.Popen(command, env=environment, stdin=subprocess.DEVNULL, preexec_fn=_dying_with_parent())
-        return _supervise(job)
+        return _supervise(job, notice)
 
 
 def _dying_with_parent() -> Callable[[], object] | None:
@@ -60,12 +62,14 @@ def _dying_with_parent() -> Callable[[], object] | None:
     return partial(prctl, _PR_SET_PDEATHSIG, int(signal.SIGTERM)) if prctl else None
 
 
-def _supervise(job: "subprocess.Popen[bytes]") -> int:
+def _supervise(job: "subprocess.Popen[bytes]", notice: Path) -> int:
     received: list[int] = []
 
     def pass_on(number: int, frame: FrameType | None) -> None:
         if not received:
             received.append(number)
+            with suppress(OSError):
+                notice.write_text(str(number))
             job.send_signal(signal.SIGINT if number == signal.SIGINT else signal.SIGTERM)
             signal.alarm(GRACE_SECONDS)
 

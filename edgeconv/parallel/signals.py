@@ -1,9 +1,15 @@
 """Signals that ask a run to stop. They are noted here and acted on at the next safe point: see `Team.tick`."""
 
+import os
 import signal
 from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
 from types import FrameType
 
+from edgeconv.errors import Interrupted
+
+NOTICE_VARIABLE = "EDGECONV_STOP_NOTICE"  # set by -n: a file that its launching process writes when it is signalled
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGXCPU)
 
 _received: list[int] = []
@@ -24,6 +30,15 @@ def handle(handler: Callable[[int, FrameType | None], None]) -> None:
 def pending() -> int:
     """The first stop signal received, or 0."""
     return _received[0] if _received else 0
+
+
+def heed_launcher() -> None:
+    """Raise if the launching process has had a stop signal, which mpiexec may take a second to pass on.
+
+    The same Ctrl-C ends the program that feeds a pipe, and what it had written by then must not pass for the input.
+    """
+    with suppress(KeyError, OSError):
+        raise Interrupted.by(int(Path(os.environ[NOTICE_VARIABLE]).read_text() or signal.SIGTERM))
 
 
 def _note(number: int, frame: FrameType | None) -> None:

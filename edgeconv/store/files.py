@@ -9,6 +9,7 @@ from typing import BinaryIO
 from edgeconv.arrays import Array, as_bytes
 from edgeconv.errors import ResourceError, explained
 from edgeconv.options import FilePath
+from edgeconv.parallel.signals import heed_launcher
 from edgeconv.parallel.team import Team
 from edgeconv.parallel.world import joined, node_name
 
@@ -44,6 +45,7 @@ def safe_output(
         yield temporary
         team.sync()
         if team.rank == 0:
+            heed_launcher()
             with explained("write", name):
                 _publish(temporary, final, name, overwrite, sync)
     finally:
