@@ -41,8 +41,12 @@ def node_name() -> str:
 
 
 def load_mpi() -> ModuleType:
-    """mpi4py's MPI module. The first import starts MPI."""
+    """mpi4py's MPI module. Unless the caller has imported it, MPI is not started yet."""
     try:
+        import mpi4py
+
+        if "mpi4py.MPI" not in sys.modules:
+            mpi4py.rc.initialize, mpi4py.rc.finalize = False, True
         from mpi4py import MPI
     except (ImportError, RuntimeError) as error:
         reason = str(error).partition("\n")[0]
@@ -51,11 +55,8 @@ def load_mpi() -> ModuleType:
 
 
 def library_version() -> str:
-    """The MPI library's name and version. Unless MPI runs already, this process can no longer start it."""
-    import mpi4py
-
-    mpi4py.rc.initialize = False
-    return " ".join(load_mpi().Get_library_version().splitlines()[0].partition(",")[0].split()).replace(" Version:", "")
+    first_line = load_mpi().Get_library_version().splitlines()[0]
+    return " ".join(first_line.partition(",")[0].split()).replace(" Version:", "")
 
 
 def world() -> "Intracomm | None":
@@ -64,15 +65,27 @@ def world() -> "Intracomm | None":
     if size in (None, 1) and "mpi4py.MPI" not in sys.modules:
         return None
     mpi = load_mpi()
+    if not mpi.Is_initialized():
+        if size in (None, 1):
+            return None
+        # Under the other's mpiexec, each of these libraries would abort with no word of the cause.
+        by_open_mpi, by_hydra = "OMPI_COMM_WORLD_SIZE" in os.environ, "MPI_LOCALNRANKS" in os.environ
+        if by_open_mpi != by_hydra and library_version().startswith("MPICH" if by_open_mpi else "Open MPI"):
+            raise _mismatch(size)
+        mpi.Init_thread()
     comm: Intracomm = mpi.COMM_WORLD
     if comm.size == 1 and ((size or 0) > 1 or launched_rank() > 0):
-        raise ResourceError(
-            f"the launcher started {size or 'several'} processes, but each is alone in its MPI world: "
-            f"the launcher does not match the MPI library ({mpi.get_vendor()[0]})",
-            "Use that library's own mpiexec, or edgeconv's -n. With srun, add --mpi=pmi2 for MPICH or --mpi=pmix "
-            "for Open MPI. If each process is meant to do a job of its own, give it -n 1.",
-        )
+        raise _mismatch(size)
     return comm
+
+
+def _mismatch(size: int | None) -> ResourceError:
+    return ResourceError(
+        f"the launcher started {size or 'several'} processes that cannot reach each other: "
+        f"it does not match the MPI library ({library_version()})",
+        "Use that library's own mpiexec, or edgeconv's -n. With srun, add --mpi=pmi2 for MPICH or --mpi=pmix "
+        "for Open MPI. If each process is meant to do a job of its own, give it -n 1.",
+    )
 
 
 @contextmanager
