@@ -76,7 +76,7 @@ def race(title: str, entrants: list[Entrant], repeats: int) -> None:
     """Ratios are to the first entrant. Those that read the same input must agree."""
     for repeat in range(repeats):
         for entrant in entrants:
-            if repeat == 0 or entrant.name not in ("networkit", "duckdb"):  # far slower than the noise
+            if repeat == 0 or entrant.name not in ("pandas+scipy", "networkit", "duckdb"):  # far slower than the noise
                 run(entrant)
     records = {entrant.source: entrant.records for entrant in entrants if entrant.records}
     print(f"\n{title}: {entrants[0].records:,} records, {entrants[0].source.stat().st_size / 1e9:.2f} GB")

@@ -68,13 +68,12 @@ def polars_scipy(source: str, output: str, flags: list[str]) -> None:
     labels = {}
     if kind != pl.Int32:
         distinct = pl.concat([frame["u"].unique(), frame["v"].unique()]).unique().sort()
+        rows = distinct.to_frame("label").with_row_index("row").cast({"row": pl.Int32})
+        for end in ("u", "v"):
+            frame = frame.join(rows, left_on=end, right_on="label").drop(end).rename({"row": end})
         if kind == pl.String:
-            frame = frame.select(pl.all().cast(pl.Enum(distinct)).to_physical().cast(pl.Int32))
-            labels = {"label_bytes": memoryview("".join(distinct).encode())}
+            labels = {"label_bytes": memoryview(distinct.str.join("").item().encode())}
         else:
-            frame = frame.select(
-                pl.all().replace_strict(distinct, pl.int_range(len(distinct), dtype=pl.Int32, eager=True))
-            )
             labels = {"labels": distinct.to_numpy().data}
     u, v, weights = frame["u"].to_numpy(), frame["v"].to_numpy(), frame["w"].to_numpy() if "w" in schema else None
     save(output, **_scipy_csr(u, v, weights, int(max(u.max(), v.max())) + 1, "directed" in flags), **labels)
