@@ -59,9 +59,12 @@ def from_spill_files(own: SpillFile, plan: Plan, team: Team) -> Deliveries:
 
 
 def reduce_runs(lists: LocalLists, words: int, team: Team, sizes: Tuning) -> int:
-    """Merge spilled runs until a batch takes a page or so from each, and return the number of passes."""
+    """Merge spilled runs until a batch takes half a page or more from each, and return the number of passes.
+
+    Reading a page twice costs less than a pass does.
+    """
     batch_pages = sizes.batch_arcs * (4 + 8 * words) // sizes.page_bytes
-    few_enough = min(max(1, batch_pages // team.size), sizes.fan_in)
+    few_enough = min(max(1, 2 * batch_pages // team.size), sizes.fan_in)
     fan_in = max(2, min(sizes.fan_in, 2 * sizes.run_records // sizes.page_bytes))
     passes = 0
     while lists.spill_file and (runs := len(lists.spill_file.catalogue.runs)) > few_enough:
