@@ -40,7 +40,7 @@ def _save(results: Results, panel: Callable[[Axes, GraphResults], None], path: P
 
 
 def _by_rank(axes: Axes, what: str) -> None:
-    axes.set(xlabel="rank", ylabel=what, ylim=(0, None))
+    axes.set(xlabel="rank", ylabel=what, ylim=(0, 1.1 * axes.get_ylim()[1]))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.yaxis.set_major_formatter(EngFormatter())
 
