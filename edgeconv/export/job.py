@@ -45,7 +45,7 @@ class Job:
     def edges(self) -> Iterator[ArcBlock]:
         """Every edge once: an undirected one from its lower end."""
         directed = self.file.header.directed
-        return (block if directed else block.where(block.sources <= block.targets) for block in self.arcs())
+        return (block if directed else block.from_lower_ends() for block in self.arcs())
 
     def row_ends(self, file: GraphFile | None = None) -> Iterator[Array]:
         return (offsets[1:] for offsets in offset_blocks(file or self.file))

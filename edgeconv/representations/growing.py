@@ -73,7 +73,7 @@ class Snapshot:
             sink.add_vertices(labels)
         for block in self._arcs:
             if not about.directed:
-                block = block.where(block.sources <= block.targets)
+                block = block.from_lower_ends()
             if (left := about.left_vertices) is not None and ((block.sources < left) == (block.targets < left)).any():
                 about.left_vertices = None
             rows = np.stack([block.sources, block.targets], axis=1).ravel()

@@ -23,6 +23,10 @@ class ArcBlock:
         weights = None if self.weights is None else self.weights[wanted]
         return ArcBlock(self.first, self.sources[wanted], self.targets[wanted], weights)
 
+    def from_lower_ends(self) -> "ArcBlock":
+        """Each edge of an undirected graph once."""
+        return self.where(self.sources <= self.targets)
+
 
 def arc_blocks(file: GraphFile, start: int = 0, stop: int | None = None, size: int = BLOCK) -> Iterator[ArcBlock]:
     """Arcs start to stop, at most `size` at a time however long the rows are."""
@@ -48,7 +52,7 @@ def arc_blocks(file: GraphFile, start: int = 0, stop: int | None = None, size: i
 def edge_blocks(file: GraphFile, size: int = BLOCK) -> Iterator[ArcBlock]:
     """Every edge once: an undirected one from its lower end. No block is empty."""
     for block in arc_blocks(file, size=size):
-        edges = block if file.header.directed else block.where(block.sources <= block.targets)
+        edges = block if file.header.directed else block.from_lower_ends()
         if len(edges.sources):
             yield edges
 

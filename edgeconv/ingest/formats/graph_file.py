@@ -39,7 +39,7 @@ class OwnFile(IndexedShard):
                     )
             for block in arc_blocks(file, units.start, min(units.stop, header.num_arcs), outlet.block_records):
                 if not (header.directed or rules.directed):  # the edge is stored twice, and counts once
-                    block = block.where(block.sources <= block.targets)
+                    block = block.from_lower_ends()
                 ends = labels_of(file, np.stack([block.sources, block.targets], axis=1).ravel())
                 weights: Array | None = None
                 if block.weights is not None and rules.weight_dtype:
