@@ -3,7 +3,7 @@
 import zipfile
 from collections.abc import Generator, Iterable
 from math import prod
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 from numpy.lib import format as npy
@@ -24,10 +24,14 @@ def write_array(archive: zipfile.ZipFile, name: str, array: Array) -> None:
     write_member(archive, name, array.dtype, array.shape, [array])
 
 
+def read_header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
+    """The shape, Fortran order and type of the .npy array that starts here."""
+    return npy.read_array_header_1_0(file) if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0(file)
+
+
 def read_member(archive: zipfile.ZipFile, name: str, rows: int) -> Generator[Array, None, None]:
     """An array of numbers, that many rows at a time, and at least once. Raises ValueError for anything else."""
     with archive.open(f"{name}.npy") as member:
-        read_header = npy.read_array_header_1_0 if npy.read_magic(member) == (1, 0) else npy.read_array_header_2_0
         shape, fortran, dtype = read_header(member)
         if fortran or not shape or dtype.kind not in "iuf":
             raise ValueError(f"{name} is not an array of numbers in row order")

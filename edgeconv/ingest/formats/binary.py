@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
-from numpy.lib import format as npy
 
 from edgeconv.arrays import Array, Bytes
 from edgeconv.errors import InputError, explained
@@ -15,6 +14,7 @@ from edgeconv.ingest.shard import ByteShard, Decoder, IndexedShard, Outlet, Rule
 from edgeconv.ingest.titles import Columns, choose_columns
 from edgeconv.options import Options
 from edgeconv.store.files import read_at
+from edgeconv.store.npz import read_header
 
 NPY_MAGIC = b"\x93NUMPY"
 MOST_COLUMNS = 8
@@ -102,7 +102,6 @@ def describe_raw(head: Head, options: Options) -> Shard:
 def describe_npy(head: Head, options: Options) -> Shard:
     header = io.BytesIO(head.data)
     try:
-        read_header = npy.read_array_header_1_0 if npy.read_magic(header) == (1, 0) else npy.read_array_header_2_0
         shape, fortran, dtype = read_header(header)
     except Exception as error:  # the header is a Python literal, and a damaged one fails in many ways
         raise head.error(None, f"not a valid .npy file ({error})") from None
