@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from edgeconv import jobs
+from edgeconv import jobs, verification
 from edgeconv.ingest.in_memory import InMemory
 from edgeconv.options import FilePath, Options
 from edgeconv.parallel.team import Team
@@ -55,7 +55,7 @@ def verify(path: FilePath, against: Inputs = (), comm: "Intracomm | None" = None
     The inputs are read with the options that made the file, and then these.
     """
     with _team(comm) as team:
-        jobs.verify(path, _listed(against), options, team, False)
+        verification.verify(path, _listed(against), options, team, False)
 
 
 @contextmanager

@@ -1,17 +1,14 @@
-"""Whole jobs for a team of ranks, shared by the Python API and the command line. All are collective."""
+"""A whole conversion, from checking the outputs to the report. Collective."""
 
 import os
 import re
 import time
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, ExitStack, suppress
-from dataclasses import fields, replace
 from functools import partial
 from pathlib import Path
-from tempfile import gettempdir
-from typing import Any
 
-from edgeconv.errors import FormatError, ResourceError, explained
+from edgeconv.errors import ResourceError, explained
 from edgeconv.ingest.inputs import Inputs, list_files
 from edgeconv.ingest.source import Source
 from edgeconv.options import FilePath, Options
@@ -20,12 +17,6 @@ from edgeconv.pipeline import converted
 from edgeconv.progress import Progress
 from edgeconv.report import Report
 from edgeconv.store.files import safe_output
-from edgeconv.store.layout import Header
-from edgeconv.store.reader import GraphFile
-from edgeconv.store.verify import first_difference, verify_file
-
-# Options that say how a run is carried out, and not which graph it gives.
-_OF_THE_RUN = ("merge", "memory", "scratch", "balance", "overwrite", "no_sync", "report")
 
 
 def convert_files(inputs: Sequence[FilePath], output: FilePath, options: Options, team: Team, shown: bool) -> Report:
@@ -72,33 +63,3 @@ def _is_report(path: FilePath) -> bool:
             with open(path, "rb") as file:
                 return bool(re.fullmatch(rb'|\{\n "version": "[^"]*",\n "inputs".*', file.read(100), re.DOTALL))
     return False
-
-
-def verify(path: FilePath, against: Sequence[FilePath], given: dict[str, Any], team: Team, shown: bool) -> Header:
-    """`given` are options for reading the inputs `against`, on top of those that the file was made with."""
-    progress = Progress(team, shown)
-    with GraphFile(path) as file:
-        with progress.phase("verify", file.header.size + file.header.num_arcs):
-            verify_file(file, team)
-        if against and (difference := _compare(file, against, given, team, progress)):
-            raise FormatError(f"{file.path} does not hold the edges of these inputs: {difference}")
-        return file.header
-
-
-def _compare(
-    file: GraphFile, inputs: Sequence[FilePath], given: dict[str, Any], team: Team, progress: Progress
-) -> str | None:
-    """Builds the inputs' graph again, without writing it."""
-    recorded = {name: value for name, value in file.provenance.get("options", {}).items() if name not in _OF_THE_RUN}
-    options = Options.of(recorded | given)
-    folder = os.path.dirname(os.path.abspath(file.path))
-    folder = team.broadcast(folder if os.access(folder, os.W_OK) else gettempdir())
-    with (
-        Inputs(list_files(inputs, team), options, team) as source,
-        converted(source, options, folder, team, progress) as built,
-    ):
-        header = replace(built.header, num_partitions=file.header.num_partitions)
-        for field in fields(header):
-            if (theirs := getattr(header, field.name)) != (ours := getattr(file.header, field.name)):
-                return f"they give {field.name} = {theirs}, and it has {ours}"
-        return first_difference(file, built.spans(), team)

@@ -11,6 +11,7 @@ import sys
 
 import pytest
 
+from edgeconv.cli.shortcut import plain_rank_count
 from edgeconv.parallel.launch import find_mpiexec
 
 from model import assert_same, expected
@@ -59,6 +60,38 @@ def test_pipes(ranks):
     subprocess.run(["bash", "-c", line], check=True, timeout=60)
     for name in ("a.h5", "b.h5"):
         assert_same(load(name), expected(RECORDS))
+
+
+@pytest.mark.parametrize(
+    ("line", "ranks"),
+    [
+        ("convert e.txt -o g.h5 -n 4 -q", 4),
+        ("convert --ranks 12 e.txt -o g.h5", 12),
+        ("convert e.txt -o g.h5 -n 1", None),
+        ("convert e.txt -o g.h5 -n", None),
+        ("convert e.txt -o g.h5 -n 2 -qn3", None),
+        ("convert e.txt -o g.h5 -n 2 --ranks=3", None),
+        ("convert -o g.h5 --source -n 4", None),
+        ("convert -o g.h5 -- e.txt -n 4", None),
+        ("convert e.txt -o g.h5 -n 4 --help", None),
+        ("convert - -o g.h5 -n 4", None),
+        ("convert e.txt -o g.h5 -n 4 --vertices=/dev/fd/63", None),
+        ("info g.h5 -n 4", None),
+    ],
+)
+def test_ranks_start_before_parsing_only_where_that_is_safe(line, ranks):
+    assert plain_rank_count(line.split()) == ranks
+
+
+@pytest.mark.launch
+def test_bad_usage_is_told_once():
+    assert run("convert", "e.txt", "-n", 3, status=2).stderr.count("Missing option") == 1
+
+
+def test_a_text_file_loads_no_other_format():
+    loaded = run("convert", "e.txt", "-o", "g.h5", env=os.environ | {"PYTHONVERBOSE": "1"}).stderr
+    formats = set(re.findall(r"import 'edgeconv\.ingest\.formats\.(\w+)'", loaded))
+    assert formats == {"signatures", "foreign", "delimited"}
 
 
 def test_a_report_replaces_an_earlier_one(tmp_path):

@@ -6,52 +6,26 @@ A command's module imports NumPy and the rest inside its function, so that `--he
 import gc
 import os
 import sys
-from importlib import import_module
 
-import click
-
-from edgeconv import __version__
-from edgeconv.cli.shared import Process
-from edgeconv.errors import EdgeconvError, UsageError
-from edgeconv.parallel.world import launched_rank
-
-COMMANDS = ("convert", "info", "neighbors", "verify", "export", "generate", "doctor")
-
-
-class Commands(click.Group):
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(COMMANDS)
-
-    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        return import_module(f"edgeconv.cli.{cmd_name}").command if cmd_name in COMMANDS else None
-
-
-@click.group(
-    cls=Commands,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
-    epilog="""\b
-Examples:
-  edgeconv convert edges.txt.gz -o graph.h5 -n 4
-  edgeconv info graph.h5
-  edgeconv export graph.h5 -o graph.mtx""",
-)
-@click.version_option(__version__, prog_name="edgeconv")
-def edgeconv() -> None:
-    """Convert edge lists of any size into partitioned CSR in one HDF5 file."""
+from edgeconv.cli.shortcut import plain_rank_count
+from edgeconv.errors import EdgeconvError
+from edgeconv.parallel.world import launched_size
 
 
 def main() -> None:
-    """Exit with 0 on success, 1 for bad input or a failed run, and 2 for bad usage. One rank speaks for all."""
+    """Exit with 0 on success, 1 for bad input or a failed run, and 2 for bad usage."""
     # No command multiplies matrices, and starting a BLAS thread per core is most of the time that NumPy takes to load.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(200_000)  # importing makes many objects and little garbage
-    process = Process(speaks=launched_rank() == 0)
     try:
-        sys.exit(edgeconv.main(prog_name="edgeconv", standalone_mode=False, obj=process))
-    except click.ClickException as error:
-        process.fail(error.show, error.exit_code)
-    except (EdgeconvError, click.Abort) as error:
-        message = f"edgeconv: {str(error) or 'stopped by SIGINT'}"
-        process.fail(lambda: click.echo(message, err=True), 2 if isinstance(error, UsageError) else 1)
+        if launched_size() is None and (ranks := plain_rank_count(sys.argv[1:])):
+            from edgeconv.parallel.launch import launch
+
+            sys.exit(launch(ranks, sys.argv[1:], ()))
+        from edgeconv.cli.group import run
+
+        run()
+    except EdgeconvError as error:
+        sys.exit(f"edgeconv: {error}")
     finally:
         gc.freeze()  # spares the interpreter a last collection

@@ -37,6 +37,8 @@ class Process:
             tell()
         elif not self.in_team:
             # Launchers kill the job when a process fails, and without MPI nothing else waits for the one that speaks.
+            if status == 2:
+                sys.exit(0)  # that one has the same arguments, so its status will be the job's
             time.sleep(2)
         sys.exit(status)
 

@@ -32,7 +32,7 @@ def command(
         raise click.UsageError("verify takes one file; inputs follow --against")
     inputs = [] if against is None else [against, *more_inputs]
     with team_of(ranks, inputs) as team:
-        from edgeconv.jobs import verify
+        from edgeconv.verification import verify
 
         header = verify(file, inputs, given, team, not quiet)
     if team.rank == 0 and not quiet:

@@ -1,51 +1,41 @@
 """Decides from the head of a file which format describes it."""
 
-from collections.abc import Callable
+from importlib import import_module
 from itertools import islice
 
-from edgeconv.edge_vector.archive import MARKER
-from edgeconv.ingest.formats import (
-    binary,
-    delimited,
-    dimacs,
-    edge_vector,
-    foreign,
-    graph_file,
-    konect,
-    matrix_market,
-    metis,
-    parquet,
-)
+from edgeconv.ingest.formats import foreign, signatures
 from edgeconv.ingest.head import Head
 from edgeconv.ingest.shard import Shard
 from edgeconv.options import Format, Options
 
-_BINARY: dict[Format, Callable[[Head, Options], Shard]] = {
-    "parquet": parquet.describe,
-    "npy": binary.describe_npy,
-    "int32": binary.describe_raw,
-    "int64": binary.describe_raw,
-    "edgeconv": graph_file.describe,
-    "evz": edge_vector.describe_archive,
+# Each format's module, and the function in it that describes a head.
+_BINARY: dict[Format, tuple[str, str]] = {
+    "parquet": ("parquet", "describe"),
+    "npy": ("binary", "describe_npy"),
+    "int32": ("binary", "describe_raw"),
+    "int64": ("binary", "describe_raw"),
+    "edgeconv": ("graph_file", "describe"),
+    "evz": ("edge_vector", "describe_archive"),
 }
-_TEXT: dict[Format, Callable[[Head, Options], Shard]] = {
-    "text": delimited.describe,
-    "mtx": matrix_market.describe,
-    "konect": konect.describe,
-    "dimacs": dimacs.describe,
-    "metis": metis.describe,
-    "ev": edge_vector.describe_joined,
-    "evind": edge_vector.describe_joined,
+_TEXT: dict[Format, tuple[str, str]] = {
+    "text": ("delimited", "describe"),
+    "mtx": ("matrix_market", "describe"),
+    "konect": ("konect", "describe"),
+    "dimacs": ("dimacs", "describe"),
+    "metis": ("metis", "describe"),
+    "ev": ("edge_vector", "describe_joined"),
+    "evind": ("edge_vector", "describe_joined"),
 }
 
 
 def detect(head: Head, options: Options) -> Shard:
     if (kind := options.format or _binary_format(head)) in _BINARY:
-        shard = _BINARY[kind](head, options)
+        module, function = _BINARY[kind]
     else:
         foreign.refuse_binary(head)
         head.decode()
-        shard = _TEXT[options.format or _text_format(head)](head, options)
+        module, function = _TEXT[options.format or _text_format(head)]
+    shard: Shard = getattr(import_module(f"edgeconv.ingest.formats.{module}"), function)(head, options)
     if options.weight is not None and shard.weight_dtype is None and not shard.empty:
         raise shard.error(f"--weight asks for weights, and this {shard.format} file has none")
     shard.notes += head.notes
@@ -53,12 +43,17 @@ def detect(head: Head, options: Options) -> Shard:
 
 
 def _binary_format(head: Head) -> Format | None:
-    if head.data.startswith(parquet.MAGIC) and not head.data[4:5].isalnum() and head.data[4:5] not in b" \t,;|":
+    fifth = head.data[4:5]
+    if head.data.startswith(signatures.PARQUET_MAGIC) and not fifth.isalnum() and fifth not in b" \t,;|":
         return "parquet"
-    if head.data.startswith(binary.NPY_MAGIC):
+    if head.data.startswith(signatures.NPY_MAGIC):
         return "npy"
-    if head.data.startswith(graph_file.MAGIC):
+    if head.data.startswith(signatures.HDF5_MAGIC):
         return "edgeconv"
+    if not head.members:
+        return None
+    from edgeconv.edge_vector.archive import MARKER
+
     return "evz" if MARKER + ".npy" in head.members else None
 
 
@@ -68,14 +63,15 @@ def _text_format(head: Head) -> Format:
     if suffix in (".ev", ".evind"):
         return "ev" if suffix == ".ev" else "evind"
     first = next((line.text for line in head.lines() if not line.is_blank), "")
-    if matrix_market.BANNER.match(first):
+    if signatures.MATRIX_MARKET_BANNER.match(first):
         return "mtx"
-    if konect.BANNER.match(first):
+    if signatures.KONECT_BANNER.match(first):
         return "konect"
-    content = (line.text for line in islice(head.lines(), 1000) if not dimacs.is_comment(line))
-    if dimacs.PROBLEM.fullmatch(next(content, "")):
+    content = (line.text for line in islice(head.lines(), 1000) if not signatures.is_dimacs_comment(line))
+    if signatures.DIMACS_PROBLEM.fullmatch(next(content, "")):
         return "dimacs"
-    if suffix in metis.SUFFIXES and (line := metis.header_line(head)) and metis.HEADER.fullmatch(line.text):
+    content = (line.text for line in head.lines() if not (line.is_blank or line.is_comment))
+    if suffix in signatures.METIS_SUFFIXES and signatures.METIS_HEADER.fullmatch(next(content, "")):
         return "metis"
     if suffix == ".mtx":
         raise head.error(None, "it lacks the Matrix Market banner", "If it is a plain edge list, use --format text.")

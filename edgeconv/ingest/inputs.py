@@ -11,8 +11,6 @@ from edgeconv.errors import UsageError
 from edgeconv.ingest import dealing
 from edgeconv.ingest.detect import detect
 from edgeconv.ingest.files import File, find_files
-from edgeconv.ingest.formats import vertex_list
-from edgeconv.ingest.formats.konect import Konect
 from edgeconv.ingest.head import Head
 from edgeconv.ingest.settle import rules_for, settle
 from edgeconv.ingest.shard import ByteShard, IndexedShard, Outlet, Shard, Tally
@@ -39,6 +37,8 @@ class Inputs(ExitStack):
         self._shards = self._survey(files, lambda head: detect(head, options))
         listing = None
         if options.vertices is not None:
+            from edgeconv.ingest.formats import vertex_list
+
             tables = (shard.table for shard in self._shards if isinstance(shard, TableShard) and not shard.empty)
             delimiter = next((table.delimiter for table in tables), "")
 
@@ -93,7 +93,7 @@ class Inputs(ExitStack):
     def _measure_sides(self) -> None:
         """A bipartite KONECT file may leave out its sizes, and then it is read twice."""
         for shard in self._shards:
-            if isinstance(shard, Konect) and shard.sides_unknown:
+            if shard.sides_unknown:
                 if shard.file.size is None:
                     raise shard.error("a bipartite file without a line of counts is read twice, which a pipe forbids")
                 sides, about = _Sides(), settle([shard], None, Options())

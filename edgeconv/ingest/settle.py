@@ -5,7 +5,6 @@ from typing import Any, TypeVar
 
 from edgeconv.errors import InputError
 from edgeconv.ingest.formats.delimited import SAMPLE_RECORDS, Delimited
-from edgeconv.ingest.formats.parquet import Parquet
 from edgeconv.ingest.shard import IdSample, Rules, Shard
 from edgeconv.ingest.source import Description
 from edgeconv.ingest.table import SKIP
@@ -96,7 +95,7 @@ def _ids(shards: list[Shard], listing: Shard | None, options: Options) -> Ids:
         elif ids == "auto":
             ids = "relabel" if "relabel" in declared else "keep" if "keep" in declared else "auto"
     for shard in shards:
-        if not isinstance(shard, Delimited | Parquet) and (shard.ids == "text") != (ids == "text"):
+        if not shard.either_ids and (shard.ids == "text") != (ids == "text"):
             kinds = ("names", "integers") if shard.ids == "text" else ("integers", "names")
             raise shard.error(f"its ids are {kinds[0]}, but the options or the other inputs ask for {kinds[1]}")
     return ids

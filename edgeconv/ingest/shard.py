@@ -67,6 +67,7 @@ class Shard(ABC):
 
     format: ClassVar[str]
     grows: ClassVar[bool] = False  # its sizes describe it, and put no limit or offset on its ids
+    either_ids: ClassVar[bool] = False  # its ids can be read as integers or as names
     file: File
     notes: list[str] = field(default_factory=list)
     empty: bool = False
@@ -75,6 +76,7 @@ class Shard(ABC):
     id_base: int | None = None
     num_vertices: int | None = None
     left_vertices: int | None = None  # bipartite, with targets numbered from the base as well
+    sides_unknown: bool = False  # bipartite, and only a reading of the whole file can tell the size of the left side
     weight_dtype: WeightDtype | None = None
     duplicates: Duplicates | None = None
     layout: tuple[str, ...] = ()  # the columns, which the shards of a folder must agree on

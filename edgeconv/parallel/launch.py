@@ -11,7 +11,6 @@ import tempfile
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from functools import partial
-from pathlib import Path
 from types import FrameType
 
 from edgeconv.errors import Interrupted, ResourceError, explained
@@ -44,14 +43,17 @@ def launch(ranks: int, arguments: Sequence[str], inputs: Iterable[str]) -> int:
     if signals.NOTICE_VARIABLE in os.environ:
         raise ResourceError(f"{mpiexec} did not start the processes as MPI ranks", GET_MPI)
     environment = OPEN_MPI_DEFAULTS | dict(os.environ)
+    if not os.path.exists("/dev/infiniband"):
+        # UCX patches the allocator to cache the memory that it registers with network cards. That is half its start-up.
+        environment.setdefault("UCX_MEM_EVENTS", "no")
     if os.isatty(2):
         environment[TERMINAL_VARIABLE] = str(os.get_terminal_size(2).columns)
     # mpiexec takes a lone colon for the start of another program. -P keeps the current folder off the import path.
     arguments = ["./:" if argument == ":" else argument for argument in arguments]
     command = [mpiexec, "-n", str(ranks), sys.executable, "-P", "-m", "edgeconv", *arguments]
     with tempfile.TemporaryDirectory(prefix="edgeconv-") as folder, explained("run", mpiexec):
-        notice = Path(folder, "stop")
-        environment |= pipes.forward(inputs, folder) | {signals.NOTICE_VARIABLE: str(notice)}
+        notice = os.path.join(folder, "stop")
+        environment |= pipes.forward(inputs, folder) | {signals.NOTICE_VARIABLE: notice}
         job = subprocess.Popen(command, env=environment, stdin=subprocess.DEVNULL, preexec_fn=_dying_with_parent())
         return _supervise(job, notice)
 
@@ -62,14 +64,14 @@ def _dying_with_parent() -> Callable[[], object] | None:
     return partial(prctl, _PR_SET_PDEATHSIG, int(signal.SIGTERM)) if prctl else None
 
 
-def _supervise(job: "subprocess.Popen[bytes]", notice: Path) -> int:
+def _supervise(job: "subprocess.Popen[bytes]", notice: str) -> int:
     received: list[int] = []
 
     def pass_on(number: int, frame: FrameType | None) -> None:
         if not received:
             received.append(number)
-            with suppress(OSError):
-                notice.write_text(str(number))
+            with suppress(OSError), open(notice, "w") as file:
+                file.write(str(number))
             job.send_signal(signal.SIGINT if number == signal.SIGINT else signal.SIGTERM)
             signal.alarm(GRACE_SECONDS)
 

@@ -10,7 +10,6 @@ import re
 import threading
 from collections.abc import Iterable
 from contextlib import suppress
-from pathlib import Path
 
 from edgeconv.errors import InputError
 
@@ -46,4 +45,4 @@ def _copy(descriptor: int, path: str) -> None:
         while data := os.read(descriptor, 1 << 20):
             pipe.write(data)
             pipe.flush()
-        Path(path + _RECEIPT).touch()
+        os.close(os.open(path + _RECEIPT, os.O_CREAT, 0o600))

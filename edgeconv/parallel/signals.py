@@ -4,7 +4,6 @@ import os
 import signal
 from collections.abc import Callable
 from contextlib import suppress
-from pathlib import Path
 from types import FrameType
 
 from edgeconv.errors import Interrupted
@@ -37,8 +36,8 @@ def heed_launcher() -> None:
 
     The same Ctrl-C ends the program that feeds a pipe, and what it had written by then must not pass for the input.
     """
-    with suppress(KeyError, OSError):
-        raise Interrupted.by(int(Path(os.environ[NOTICE_VARIABLE]).read_text() or signal.SIGTERM))
+    with suppress(KeyError, OSError), open(os.environ[NOTICE_VARIABLE]) as notice:
+        raise Interrupted.by(int(notice.read() or signal.SIGTERM))
 
 
 def _note(number: int, frame: FrameType | None) -> None:

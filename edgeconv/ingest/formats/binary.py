@@ -16,7 +16,6 @@ from edgeconv.options import Options
 from edgeconv.store.files import read_at
 from edgeconv.store.npz import read_header
 
-NPY_MAGIC = b"\x93NUMPY"
 MOST_COLUMNS = 8
 
 

@@ -21,6 +21,7 @@ SAMPLE_BYTES = 1 << 22
 @dataclass(kw_only=True)
 class Delimited(TableShard):
     format: ClassVar[str] = "delimited text"
+    either_ids: ClassVar[bool] = True
     first_record: tuple[str, ...] = ()  # if there is no header
 
     def remedy_for(self, fault: str) -> str:

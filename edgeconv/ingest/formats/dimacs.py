@@ -1,15 +1,14 @@
 """DIMACS shortest-path and colouring files."""
 
-import re
 from dataclasses import dataclass
 from itertools import chain
 from typing import ClassVar
 
 from edgeconv.ingest.formats.declared import Declared, counts_in, ignored, table_for, whole_or_real
-from edgeconv.ingest.head import Head, Line
+from edgeconv.ingest.formats.signatures import DIMACS_PROBLEM, is_dimacs_comment
+from edgeconv.ingest.head import Head
 from edgeconv.options import Options
 
-PROBLEM = re.compile(r"\s*p\s+([a-z]+)\s+(\d+\s+\d+)\s*")
 _LETTERS = {"sp": "a", "edge": "e", "edges": "e", "col": "e"}
 
 
@@ -21,14 +20,10 @@ class Dimacs(Declared):
         return cause  # common in published files, so only a warning
 
 
-def is_comment(line: Line) -> bool:
-    return line.is_blank or line.is_comment or line.text.lstrip().startswith("c")
-
-
 def describe(head: Head, options: Options) -> Dimacs:
-    lines = (line for line in head.lines() if not is_comment(line) and not line.text.startswith("n"))
+    lines = (line for line in head.lines() if not is_dimacs_comment(line) and not line.text.startswith("n"))
     line = next(lines, None)
-    if not line or not (problem := PROBLEM.fullmatch(line.text)) or not (counts := counts_in(problem[2], 2)):
+    if not line or not (problem := DIMACS_PROBLEM.fullmatch(line.text)) or not (counts := counts_in(problem[2], 2)):
         raise head.expected(line, 'a DIMACS problem line like "p edge 80 254"')
     if problem[1] not in _LETTERS:
         raise head.error(line, f'DIMACS problems of kind "{problem[1]}" are not supported, only sp, edge and col')

@@ -15,8 +15,6 @@ from edgeconv.store.labels import labels_of
 from edgeconv.store.reader import GraphFile
 from edgeconv.store.verify import crc_share
 
-MAGIC = b"\x89HDF\r\n\x1a\n"
-
 
 @dataclass(kw_only=True)
 class OwnFile(IndexedShard):

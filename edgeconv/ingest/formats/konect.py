@@ -1,26 +1,23 @@
 """KONECT's out.* files."""
 
-import re
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
 from edgeconv.ingest.formats.declared import Declared, counts_in, first_record, ignored, table_for
+from edgeconv.ingest.formats.signatures import KONECT_BANNER
 from edgeconv.ingest.head import Head
 from edgeconv.ingest.table import ANY_COLUMNS
 from edgeconv.options import Options
-
-BANNER = re.compile(r"%\s*(sym|asym|bip)\s+(\w+)", re.IGNORECASE)
 
 
 @dataclass(kw_only=True)
 class Konect(Declared):
     format: ClassVar[str] = "KONECT"
-    sides_unknown: bool = False  # bipartite, and only a reading of the whole file can tell the size of the left side
 
 
 def describe(head: Head, options: Options) -> Konect:
     comments, first = first_record(head.lines())
-    if not comments or not (banner := BANNER.match(comments[0].text)):
+    if not comments or not (banner := KONECT_BANNER.match(comments[0].text)):
         raise head.expected(comments[0] if comments else first, 'a KONECT header like "% sym unweighted"')
     shape, kind = banner[1].lower(), banner[2].lower()
     edges, left, right = (counts_in(comments[1].text[1:], 3) if len(comments) > 1 else None) or (None, None, None)

@@ -1,6 +1,5 @@
 """Matrix Market coordinate files, and Network Repository's variant of them."""
 
-import re
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -8,13 +7,13 @@ import numpy as np
 
 from edgeconv.arrays import Array, Ints
 from edgeconv.ingest.formats.declared import Declared, counts_in, first_record, ignored, table_for
+from edgeconv.ingest.formats.signatures import MATRIX_MARKET_BANNER
 from edgeconv.ingest.head import Head, Line
 from edgeconv.ingest.shard import Decoder, Outlet
 from edgeconv.ingest.table import TableDecoder
 from edgeconv.names import Names
 from edgeconv.options import Options
 
-BANNER = re.compile(r"\s*%{1,2}\s*MatrixMarket\b", re.IGNORECASE)
 _FIELDS = ("pattern", "integer", "unsigned-integer", "real", "double", "complex")
 _SIGNS = {"general": 0, "symmetric": 1, "hermitian": 1, "skew-symmetric": -1}
 
@@ -46,7 +45,11 @@ class _Mirroring(TableDecoder):
 def describe(head: Head, options: Options) -> MatrixMarket:
     lines = (line for line in head.lines() if not line.is_blank)
     banner = next(lines, None)
-    words = BANNER.sub("", banner.text).lower().split() if banner and BANNER.match(banner.text) else []
+    words = (
+        MATRIX_MARKET_BANNER.sub("", banner.text).lower().split()
+        if banner and MATRIX_MARKET_BANNER.match(banner.text)
+        else []
+    )
     if words[1:2] == ["array"]:
         raise head.error(banner, "a dense Matrix Market array is not supported", "Save it in coordinate form.")
     if (

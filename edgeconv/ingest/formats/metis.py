@@ -1,6 +1,5 @@
 """METIS adjacency files: line k lists the neighbours of vertex k, so every edge is there twice."""
 
-import re
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -9,7 +8,8 @@ import numpy as np
 from edgeconv.arrays import Buffer, Bytes
 from edgeconv.errors import quoted
 from edgeconv.ingest.formats.declared import first_record, whole_or_real
-from edgeconv.ingest.head import Head, Line
+from edgeconv.ingest.formats.signatures import METIS_HEADER
+from edgeconv.ingest.head import Head
 from edgeconv.ingest.records import checked_ends
 from edgeconv.ingest.shard import ByteShard, Decoder, Fault, Outlet, Rules, Tally
 from edgeconv.ingest.table import Table
@@ -18,8 +18,6 @@ from edgeconv.kernels.checks import asymmetry
 from edgeconv.kernels.text import Parser, count_lines
 from edgeconv.options import Options
 
-SUFFIXES = (".graph", ".metis", ".mgraph")
-HEADER = re.compile(r"\s*(\d{1,30})\s+(\d{1,30})(?:\s+([01]{1,3})(?:\s+(\d{1,4}))?)?\s*", re.ASCII)
 _OR_EDGE_LIST = "If the file is an edge list, use --format text."
 
 
@@ -93,14 +91,10 @@ class _MetisDecoder(Decoder):
         )
 
 
-def header_line(head: Head) -> Line | None:
-    return first_record(head.lines())[1]
-
-
 def describe(head: Head, options: Options) -> Metis:
     lines = head.lines()
     _, line = first_record(lines)
-    if not line or not (header := HEADER.fullmatch(line.text)):
+    if not line or not (header := METIS_HEADER.fullmatch(line.text)):
         raise head.expected(line, "a METIS header: vertices, edges and perhaps a format code", _OR_EDGE_LIST)
     sizes, vertex_weights, edge_weights = (digit == "1" for digit in (header[3] or "").zfill(3))
     leading = sizes + vertex_weights * int(header[4] or 1)

@@ -16,12 +16,11 @@ from edgeconv.ingest.titles import choose_columns, plain
 from edgeconv.names import Names
 from edgeconv.options import Options
 
-MAGIC = b"PAR1"
-
 
 @dataclass(kw_only=True)
 class Parquet(IndexedShard):
     format: ClassVar[str] = "Parquet"
+    either_ids: ClassVar[bool] = True
     columns: list[str]  # source, target and perhaps weight
 
     def read(self, units: range, outlet: Outlet) -> None:

@@ -1,0 +1,23 @@
+"""Lets `convert -n N` start its ranks before click is loaded. They parse the whole command line in any case."""
+
+from collections.abc import Sequence
+
+from edgeconv.parallel.pipes import INHERITED
+
+
+def plain_rank_count(arguments: Sequence[str]) -> int | None:
+    """N, if the arguments surely convert on N > 1 ranks and need nothing else of the launching process."""
+    places = [place for place, word in enumerate(arguments) if word.startswith(("-n", "--ranks"))]
+    if list(arguments[:1]) != ["convert"] or len(places) != 1 or any(map(_needs_parsing, arguments)):
+        return None
+    before, flag, count = [*arguments, ""][places[0] - 1 : places[0] + 2]
+    may_be_a_value = before.startswith("-")
+    if flag not in ("-n", "--ranks") or may_be_a_value or not (count.isascii() and count.isdigit() and len(count) < 9):
+        return None
+    return int(count) if int(count) > 1 else None
+
+
+def _needs_parsing(word: str) -> bool:
+    """Help, the end of the options, a cluster of short ones, or a pipe that has to be forwarded."""
+    cluster = len(word) > 2 and word[0] == "-" and word[1] != "-"
+    return word in ("-h", "--help", "--") or cluster or bool(INHERITED.fullmatch(word.rpartition("=")[2]))
