@@ -117,6 +117,7 @@ class Tuning:
     block_bytes: int = 1 << 18  # text parsed at a time
     deal_bytes: int = 1 << 21  # one rank's piece of a stream that cannot be split
     run_records: int = 1 << 20  # records grouped by source at a time
+    spill_bytes: int = 1 << 26  # records and runs that wait to be spilled together
     window_vertices: int = 1 << 16  # degrees that a block owner sums per round
     batch_arcs: int = 1 << 20  # arcs that an owner merges per round
     message_bytes: int = 1 << 26  # sent by one rank in one Alltoallv

@@ -115,7 +115,7 @@ class Conversion(ExitStack):
             if budget.batch_for(self._largest_row, team.max(storage.held)) is None:
                 lists.spill()
             batch = budget.batch_for(self._largest_row, team.max(storage.held)) or 1
-            storage.allowance -= budget.row_bytes(self._largest_row)
+            storage.hold(budget.row_bytes(self._largest_row))
             phase.load = degrees.vertices
             return balance(degrees, num_vertices, self._options.balance, batch, lists.stripe_bits, team)
 

@@ -3,11 +3,7 @@
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
-from edgeconv.kernels.pieces cimport Piece, copy_payload, load, low_bits, vertex_t
-
-
-cdef inline const uint8_t *after(const Piece *piece) noexcept nogil:
-    return <const uint8_t *>(piece + 1) + <int64_t>piece.count * piece.stride
+from edgeconv.kernels.pieces cimport Piece, after, copy_payload, load, low_bits, vertex_t
 
 
 cdef inline bint within_group(const Piece *piece, int64_t row, int bits) noexcept nogil:

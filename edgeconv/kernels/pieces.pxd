@@ -62,6 +62,10 @@ cdef inline int64_t first_at_or_after(const Piece *form, const uint8_t *items, i
     return low
 
 
+cdef inline const uint8_t *after(const Piece *piece) noexcept nogil:
+    return <const uint8_t *>(piece + 1) + <int64_t>piece.count * piece.stride
+
+
 cdef inline uint8_t *put_piece(uint8_t *out, Piece form, const uint8_t *items, int64_t count) noexcept nogil:
     form.count = count
     memcpy(out, &form, sizeof(Piece))

@@ -6,14 +6,15 @@ def extent(ends: Array) -> tuple[tuple[int, int], tuple[int, int]]: ...
 class Run:
     memory: Bytes
     shift: int
-    first_bucket: int
-    buckets: int
+    low: int
+    high: int
     def __init__(
         self,
         items: Bytes,
         starts: Array,
         in_order: Bytes,
-        first_bucket: int,
+        low: int,
+        high: int,
         shift: int,
         target_bits: int,
         width: int,

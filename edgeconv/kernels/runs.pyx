@@ -38,12 +38,15 @@ def extent(const vertex_t[::1] ends):
 
 
 cdef class Run:
-    """The caller owns `items`, `starts` (buckets + 1 zeros) and `in_order` (a zero per bucket)."""
+    """For sources from `low` to `high`.
 
-    def __init__(self, items, starts, in_order, int64_t first_bucket, int shift, int target_bits, int width, int words):
-        self.memory = items
+    The caller owns `items`, `starts` (buckets + 1 zeros) and `in_order` (a zero per bucket).
+    """
+
+    def __init__(self, items, starts, in_order, low, high, int shift, int target_bits, int width, int words):
+        self.memory, self.low, self.high = items, low, high
         self.items, self.starts, self.in_order = items, starts, in_order
-        self.first_bucket, self.buckets, self.shift = first_bucket, len(in_order), shift
+        self.first_bucket, self.buckets, self.shift = low >> shift, len(in_order), shift
         self.form = Piece(0, 0, width, width + 8 * words, target_bits, shift)
 
     @property
@@ -170,18 +173,16 @@ cdef class Cursor:
     works on one cache-sized group of rows at a time.
     """
 
-    cdef list runs
-    cdef int stripe_bits
-    cdef readonly int64_t row
-    cdef int64_t run, done
-
     def __init__(self, list runs, int64_t start, int stripe_bits):
         self.runs, self.row, self.stripe_bits = runs, start, stripe_bits
 
     def read(self, uint8_t[::1] out, int64_t stop):
         """Copy arcs of rows below `stop` until `out` is full; return the bytes used. `row == stop` once all are."""
-        cdef uint8_t *at = &out[0]
-        cdef uint8_t *end = at + out.shape[0]
+        return self.copy(&out[0], out.shape[0], stop)
+
+    cdef int64_t copy(self, uint8_t *out, int64_t room, int64_t stop) except -1:
+        cdef uint8_t *at = out
+        cdef uint8_t *end = at + room
         cdef int64_t stripe_end, place, last, bucket, count
         cdef Run run
         while self.row < stop:
@@ -196,13 +197,13 @@ cdef class Cursor:
                     count = min(last, <int64_t>run.starts[bucket + 1]) - place
                     count = min(count, (end - at - <int64_t>sizeof(Piece)) // <int64_t>run.form.stride)
                     if count <= 0:
-                        return at - &out[0]
+                        return at - out
                     at = put_piece(at, run.bucket_form(bucket), &run.items[place * run.form.stride], count)
                     place += count
                     self.done += count
                 self.run, self.done = self.run + 1, 0
             self.row, self.run = stripe_end, 0
-        return at - &out[0]
+        return at - out
 
 
 def spent(list runs, int64_t start, int64_t stop, int64_t[::1] given, int64_t least):

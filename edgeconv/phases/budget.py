@@ -48,6 +48,7 @@ class Budget:
             block_bytes=min(wanted.block_bytes, self.reading // 32),
             deal_bytes=min(wanted.deal_bytes, self.reading // 8),
             run_records=min(wanted.run_records, work // self._per_record),
+            spill_bytes=min(wanted.spill_bytes, work),
             batch_arcs=min(wanted.batch_arcs, work // self._per_batch_arc),
             message_bytes=min(wanted.message_bytes, work // 6),
             label_bytes=min(wanted.label_bytes, self.room * 3 // 4),

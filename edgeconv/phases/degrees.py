@@ -33,7 +33,7 @@ class Degrees:
 
 def sum_degrees(lists: LocalLists, num_vertices: int, team: Team, storage: Storage, sizes: Tuning) -> Degrees:
     blocks = even_split(num_vertices, team.size)
-    room = max(sizes.message_bytes, storage.allowance - storage.held)
+    room = max(sizes.message_bytes, storage.room)
     width = team.min(_window_width(num_vertices // team.size, lists.arcs, team.size, room, sizes))
     rounds = max((stop - 1) // width - start // width + 1 for start, stop in pairwise(blocks))
     cursors = [lists.cursor(start) for start in blocks[:-1]]

@@ -8,6 +8,7 @@ import numpy as np
 
 from edgeconv.arrays import Buffer, Bytes, allocate
 from edgeconv.errors import explained
+from edgeconv.kernels.pages import LEAST_PAGE
 from edgeconv.options import Tuning
 from edgeconv.parallel.team import Team
 from edgeconv.phases.balance import Batch, Plan
@@ -23,7 +24,7 @@ MOST_OPEN_FILES = 64  # beyond this, all ranks opening all files would also stra
 
 def by_messages(cursors: list[Cursor], plan: Plan, team: Team, sizes: Tuning) -> Deliveries:
     """Collective. One Alltoallv per batch, or more where a rank has over `message_bytes` to send."""
-    outbox, inbox = allocate(max(sizes.message_bytes, 2 * sizes.page_bytes, 128)), Buffer()
+    outbox, inbox = allocate(max(sizes.message_bytes, 2 * sizes.page_bytes, 2 * LEAST_PAGE)), Buffer()
     for step in range(plan.rounds):
         stops = [plan.batch(owner, step).stop for owner in range(team.size)]
         received: list[list[Bytes]] = [[] for _ in range(team.size)]
@@ -68,7 +69,7 @@ def reduce_runs(lists: LocalLists, words: int, team: Team, sizes: Tuning) -> int
     fan_in = max(2, min(sizes.fan_in, 2 * sizes.run_records // sizes.page_bytes))
     passes = 0
     while lists.spill_file and (runs := len(lists.spill_file.catalogue.runs)) > few_enough:
-        lists.spill_file = lists.spill_file.merge_pass(min(fan_in, -(-runs // few_enough)), words, sizes, team)
+        lists.spill_file = lists.spill_file.merge_pass(min(fan_in, -(-runs // few_enough)), words)
         passes += 1
     return passes
 

@@ -34,7 +34,7 @@ def group(
     buckets = (high >> shift) - (low >> shift) + 1
     items = memory(arcs * (width + 8 * words) + SPARE_BYTES)
     index = np.zeros(buckets + 1, np.uint32), np.zeros(buckets, np.uint8)
-    run = Run(items, *index, low >> shift, shift, target_bits, width, words)
+    run = Run(items, *index, low, high, shift, target_bits, width, words)
     runs.fill(run, ends, payload.reshape(-1), transpose, mirror)
     return run
 

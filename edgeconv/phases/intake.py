@@ -89,25 +89,25 @@ class Intake:
             holder.end_segment()
         storage, size = self._storage, self._sizes.label_bytes
         if self.lists.spill_file is None:
-            size = min(size, max(storage.allowance - storage.held, LEAST_ROUND))
+            size = min(size, max(storage.room, LEAST_ROUND))
         number_labels(self._interned, self._listed, vertex_file, labels, self._team, size)
         self._listed.close()
         give_back()
         # While records become rows, a segment's rows are in memory beside the lists.
         reserved = 32 * max((len(segment.labels) for segment in self._interned.segments), default=0)
-        storage.held += reserved
+        storage.hold(reserved)
         for ends, payload in self._interned.records():
             self.lists.add(ends, payload, labels.count - 1)
             self._team.tick(len(payload))
         self._interned.close()
-        storage.held -= reserved
+        storage.release(reserved)
         return labels
 
     def _start_interning(self) -> None:
         self._interning = True
         earlier, self.lists = self.lists, self._new_lists()
         table_bytes = min(self._sizes.label_bytes, (BYTES_PER_LABEL + 16) * 2 * earlier.arcs)
-        if earlier.spill_file or self._storage.held + table_bytes > self._storage.allowance:
+        if earlier.spill_file or table_bytes > self._storage.room:
             earlier.spill()  # it cannot once it is being read back
             self.lists.spill()
         for ends, payload in earlier.take_back():
@@ -115,5 +115,5 @@ class Intake:
             self._team.tick()
 
     def _make_room(self, table_bytes: int) -> None:
-        if self._storage.held + table_bytes > self._storage.allowance:
+        if table_bytes > self._storage.room:
             self.lists.spill()

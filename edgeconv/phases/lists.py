@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from edgeconv.arrays import Buffer, Bytes, Ints, allocate
+from edgeconv.arrays import Bytes, Ints, allocate
 from edgeconv.kernels import runs
 from edgeconv.options import MAX_VERTICES, Tuning
 from edgeconv.parallel.team import Team
@@ -38,8 +38,8 @@ class LocalLists:
         self._runs: list[runs.Run] = []
         self._ends = allocate(2 * sizes.run_records, np.uint32)
         self._payload = allocate(sizes.run_records * words, np.int64).reshape(sizes.run_records, words)
-        self._staged = 0
-        self._spare = Buffer()
+        self._staged = self._widest = 0
+        self._arena, self._arena_used = allocate(0), 0  # where runs wait once the spill file is open
         self.stripe_bits = 0  # ranges of rows are cheapest to read if they start at multiples of 2^stripe_bits
 
     def add(self, ends: Ints, payload: Ints, largest: int) -> None:
@@ -61,22 +61,17 @@ class LocalLists:
         self._stop_adding()
         if self._team.any(self.spill_file is not None or self._team.alarm):
             self.spill()
-        widest = self._team.max(max((run.shift for run in self._runs), default=0))
-        if self.spill_file is None:
-            self.stripe_bits = max(widest, (num_vertices - 1).bit_length() - MANY_BUCKET_BITS)
+        self.stripe_bits = max(self._team.max(self._widest), (num_vertices - 1).bit_length() - MANY_BUCKET_BITS)
 
     def spill(self) -> None:
         """Move the runs to the spill file, and ask the other ranks to do the same."""
         self._team.alarm = True
         if self.spill_file is None:
             self._storage.evict()
-            self.spill_file = self._storage.enter_context(SpillFile(self._storage, self._sizes.page_bytes))
-            self.stripe_bits = 0
-        while self._runs:
-            run = self._runs.pop(0)
-            self.spill_file.append(run)
-            self._storage.held -= run.memory.nbytes
-            self._team.tick()
+            self.spill_file = self._storage.enter_context(SpillFile(self._storage, self._sizes, self._team))
+        if self._runs:
+            self.spill_file.append(self._runs)
+            self._drop_runs()
 
     def cursor(self, start: int) -> Cursor:
         return self.spill_file.cursor(start) if self.spill_file else runs.Cursor(self._runs, start, self.stripe_bits)
@@ -106,23 +101,37 @@ class LocalLists:
         self.close()
 
     def close(self) -> None:
-        self._storage.held -= sum(run.memory.nbytes for run in self._runs)
-        self._runs.clear()
+        self._drop_runs()
         if self.spill_file:
             self.spill_file.close()
 
+    def _drop_runs(self) -> None:
+        self._storage.release(sum(run.memory.nbytes for run in self._runs))
+        self._runs.clear()
+        self._arena_used = 0
+
     def _stop_adding(self) -> None:
         self._flush()
-        self._ends, self._payload, self._spare = self._ends[:0].copy(), self._payload[:0].copy(), Buffer()
+        if self.spill_file:
+            self.spill()
+        self._ends, self._payload, self._arena = self._ends[:0].copy(), self._payload[:0].copy(), allocate(0)
 
     def _flush(self) -> None:
         if not self._staged:
             return
         ends, payload, self._staged = self._ends[: 2 * self._staged], self._payload[: self._staged], 0
-        memory = self._spare if self.spill_file else allocate
+        memory = self._in_arena if self.spill_file else allocate
         run = group(ends, payload, transpose=self._transpose, mirror=self._mirror, memory=memory)
-        self.arcs += run.arcs
+        self.arcs, self._widest = self.arcs + run.arcs, max(self._widest, run.shift)
         self._runs.append(run)
-        self._storage.held += run.memory.nbytes
-        if self._team.alarm or self._storage.held > self._storage.allowance:
+        self._storage.hold(run.memory.nbytes)
+        if self.spill_file is None and (self._team.alarm or self._storage.room < 0):
             self.spill()
+
+    def _in_arena(self, size: int) -> Bytes:
+        if self._arena_used + size > len(self._arena):
+            self.spill()
+        if size > len(self._arena):
+            self._arena = allocate(max(size, self._sizes.spill_bytes - self._ends.nbytes - self._payload.nbytes))
+        self._arena_used += size
+        return self._arena[self._arena_used - size : self._arena_used]

@@ -1,4 +1,4 @@
-"""A rank's spill file: runs sorted by source, cut into pages of one size.
+"""A rank's spill file: runs in ascending ranges of rows, cut into pages of one size.
 
 Each page starts with a checksum and its last row, so the pages are their own index and a bisection finds any row.
 """
@@ -9,12 +9,10 @@ from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
 from typing import Self
 
-import numpy as np
-from isal.isal_zlib import crc32
-
 from edgeconv.arrays import Buffer, Bytes, allocate
-from edgeconv.errors import ResourceError, explained
+from edgeconv.errors import ResourceError
 from edgeconv.kernels import pages as page_kernels
+from edgeconv.kernels.pages import LEAST_PAGE, Pager
 from edgeconv.kernels.runs import Run
 from edgeconv.options import MAX_VERTICES, Tuning
 from edgeconv.parallel.team import Team
@@ -22,7 +20,7 @@ from edgeconv.phases.grouping import group, unpacked
 from edgeconv.phases.storage import CHUNK_BYTES, Storage
 from edgeconv.store.files import SPILL_SUFFIX, read_at, write_at
 
-LEAST_PAGE = 64  # the header, one arc of the widest kind, and spare bytes
+READ_BYTES = 1 << 18  # pages are checked and copied while they are in the cache
 
 
 @dataclass
@@ -44,17 +42,28 @@ class SpillReader:
     def cursor(self, start: int, runs: list[range] | None = None) -> "SpillCursor":
         return SpillCursor(self, self.catalogue.runs if runs is None else runs, start)
 
-    def pages(self, first: int, count: int) -> Bytes:
-        size = self.catalogue.page_bytes
-        pages = self._buffer(count * size).reshape(count, size)
-        with explained("read the spill file", self.catalogue.path):
-            read_at(self._descriptor, pages, first * size)
-        if _checksums(pages, first) != pages.view(np.uint64)[:, 0].tolist():
-            raise ResourceError(f"the spill file {self.catalogue.path} was altered after it was written")
-        return pages
+    def clip(self, pages: range, start: int, stop: int, out: Bytes) -> tuple[int, int, int, bool]:
+        """See `kernels.pages.clip`."""
+        try:
+            return page_kernels.clip(self._read(pages), self.catalogue.page_bytes, pages.start, start, stop, out)
+        except (OSError, ValueError) as error:
+            raise self._fault(error) from None
 
     def last_row(self, page: int) -> int:
-        return int(self.pages(page, 1).view(np.int64)[0, 1])
+        try:
+            return page_kernels.last_row(self._read(range(page, page + 1)), page)
+        except (OSError, ValueError) as error:
+            raise self._fault(error) from None
+
+    def _read(self, pages: range) -> Bytes:
+        data = self._buffer(len(pages) * self.catalogue.page_bytes)
+        read_at(self._descriptor, data, pages.start * self.catalogue.page_bytes)
+        return data
+
+    def _fault(self, error: Exception) -> ResourceError:
+        if isinstance(error, OSError):
+            return ResourceError(f"cannot read the spill file {self.catalogue.path}: {error.strerror}")
+        return ResourceError(f"the spill file {self.catalogue.path} was altered after it was written")
 
 
 class SpillCursor:
@@ -64,23 +73,22 @@ class SpillCursor:
         self.row = start
         self.unread = [run[bisect_left(run, start, key=reader.last_row) if start else 0 :] for run in runs]
         self._reader = reader
-        self._run = 0
-        self._stride = 1  # pages per read: as many as the last slice took
+        self._run = self._seen = self._passed = 0  # the run that is being read, and of its unread pages, how many
+        self._expected = 1  # pages that the last run took
 
     def read(self, out: Bytes, stop: int) -> int:
-        size, used, taken = self._reader.catalogue.page_bytes, 0, 0
+        size, used = self._reader.catalogue.page_bytes, 0
         while self.row < stop and self._run < len(self.unread):
-            unread = self.unread[self._run]
-            count = passed = min(len(unread), max(self._stride, taken), max(1, CHUNK_BYTES // size))
-            if unread:
-                if (count := min(count, (len(out) - used) // size)) == 0:
+            ahead, finished = self.unread[self._run][self._seen :], True
+            if ahead:
+                wanted = max(self._expected + 1 - self._seen, self._seen // 2, 1)
+                if not (pages := ahead[: min(wanted, READ_BYTES // size or 1, (len(out) - used) // size)]):
                     return used
-                pages = self._reader.pages(unread.start, count)
-                copied, passed = page_kernels.clip(pages, self.row, stop, out[used:])
-                self.unread[self._run] = unread[passed:]
-                used, taken = used + copied, taken + passed
-            if passed < count or passed == len(unread):
-                self._run, self._stride, taken = self._run + 1, taken + 1, 0
+                copied, seen, passed, finished = self._reader.clip(pages, self.row, stop, out[used:])
+                used, self._seen, self._passed = used + copied, self._seen + seen, self._passed + passed
+            if finished:
+                self.unread[self._run] = self.unread[self._run][self._passed :]
+                self._run, self._expected, self._seen, self._passed = self._run + 1, self._seen, 0, 0
         self.row, self._run = stop, 0
         return used
 
@@ -88,13 +96,13 @@ class SpillCursor:
 class SpillFile(SpillReader, AbstractContextManager["SpillFile"]):
     """A new spill file with a name of its own, removed on closing."""
 
-    def __init__(self, storage: Storage, page_bytes: int) -> None:
+    def __init__(self, storage: Storage, sizes: Tuning, team: Team) -> None:
         path = os.path.join(os.path.abspath(storage.folder), os.urandom(8).hex() + SPILL_SUFFIX)
         with storage.using("write to"):
             descriptor = os.open(path, os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o600)
-        super().__init__(Catalogue(path, max(LEAST_PAGE, page_bytes // 8 * 8), []), descriptor, Buffer())
+        super().__init__(Catalogue(path, max(LEAST_PAGE, sizes.page_bytes // 8 * 8), []), descriptor, Buffer())
         self.size = 0
-        self._storage = storage
+        self._storage, self._sizes, self._team = storage, sizes, team
 
     def __enter__(self) -> Self:
         return self
@@ -110,49 +118,47 @@ class SpillFile(SpillReader, AbstractContextManager["SpillFile"]):
             with suppress(OSError):
                 os.close(descriptor)
 
-    def append(self, run: Run, continues: bool = False) -> None:
-        """Write a run, or with `continues` the next rows of the last one."""
-        size, runs = self.catalogue.page_bytes, self.catalogue.runs
-        first = runs.pop().start if continues else self.size // size
+    def append(self, runs: list[Run], continues: bool = False) -> None:
+        """Write runs as one, or with `continues` as the next rows of the last one."""
+        size, spilled = self.catalogue.page_bytes, self.catalogue.runs
+        first = spilled.pop().start if continues else self.size // size
+        # A range of rows is read whole for any batch that takes a part of it. So the ranges that hold one row, over all
+        # runs and ranks, should not add up to much more than a batch.
+        pager = Pager(runs, self._sizes.batch_arcs // (self._team.size * (len(spilled) + 1)))
         pages = self._buffer(max(1, CHUNK_BYTES // size) * size).reshape(-1, size)
-        place = bucket = 0
-        while place < run.arcs:
-            place, bucket, count = page_kernels.pack(run, place, bucket, pages)
-            pages.view(np.uint64)[:count, 0] = _checksums(pages[:count], self.size // size)
+        while count := pager.fill(pages, self.size // size):
             with self._storage.using("write to"):
                 write_at(self._descriptor, pages[:count], self.size)
             self.size += count * size
             self._storage.bytes_spilled += count * size
-        runs.append(range(first, self.size // size))
+            self._team.tick()
+        spilled.append(range(first, self.size // size))
 
     def publish(self) -> None:
         """Make the pages visible to other nodes. Closing a descriptor does that on NFS, with no wait on a disk."""
         with self._storage.using("write to"):
             os.close(os.dup(self._descriptor))
 
-    def merge_pass(self, fan_in: int, words: int, sizes: Tuning, team: Team) -> "SpillFile":
+    def merge_pass(self, fan_in: int, words: int) -> "SpillFile":
         """Replace this file by one in which every `fan_in` consecutive runs have become one."""
-        merged = self._storage.enter_context(SpillFile(self._storage, self.catalogue.page_bytes))
-        size, runs, spare = self.catalogue.page_bytes, self.catalogue.runs, Buffer()
-        depth = max(1, 4 * sizes.run_records // size // fan_in - 1)
+        merged = self._storage.enter_context(SpillFile(self._storage, self._sizes, self._team))
+        size, runs = self.catalogue.page_bytes, self.catalogue.runs
+        depth = max(1, 4 * self._sizes.run_records // size // fan_in - 1)
         buffer = allocate((fan_in * (depth + 1) + 1) * size)
         for first in range(0, len(runs), fan_in):
-            cursor, continues = self.cursor(0, runs[first : first + fan_in]), False
+            cursor, continues, waiting = self.cursor(0, runs[first : first + fan_in]), False, []
             while any(cursor.unread):
-                # Either these rows fit the buffer, or they are one row, and its parts are in order as they come.
+                # These rows take `depth` pages and one range of each run. Or they are one row, of any size, whose
+                # parts are in order as they come.
                 ahead = (self.last_row(pages[depth]) for pages in cursor.unread if len(pages) > depth)
                 stop = max(min(ahead, default=MAX_VERTICES), cursor.row + 1)
                 while cursor.row < stop:
                     ends, payload = unpacked(buffer[: cursor.read(buffer, stop)], words)
                     if len(ends):
-                        merged.append(group(ends, payload, transpose=False, mirror=False, memory=spare), continues)
-                        continues = True
-                    team.tick()
+                        waiting.append(group(ends, payload, transpose=False, mirror=False))
+                    if waiting and cursor.row >= stop - 1:
+                        merged.append(waiting, continues)
+                        continues, waiting = True, []
+                    self._team.tick()
         self.close()
         return merged
-
-
-def _checksums(pages: Bytes, first: int) -> list[int]:
-    """Seeded with the page's number, so that a page in the wrong place is caught too."""
-    data, size = pages.reshape(-1).data, pages.shape[1]
-    return [crc32(data[i * size + 8 : (i + 1) * size], (first + i) & 0xFFFFFFFF) for i in range(len(pages))]

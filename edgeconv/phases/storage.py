@@ -22,17 +22,25 @@ class Storage(ExitStack):
     def __init__(self, folder: str, allowance: int, may_spill: bool) -> None:
         super().__init__()
         self.folder = folder
-        self.allowance = allowance
-        self.held = 0
         self.bytes_spilled = 0
+        self._allowance, self._held = allowance, 0
         self._may_spill = may_spill
         self._spools: list[Spool] = []
 
-    def reserve(self, size: int) -> bool:
-        """Count `size` more bytes as held in memory, if they fit."""
-        if fits := self.held + size <= self.allowance:
-            self.held += size
-        return fits
+    @property
+    def held(self) -> int:
+        return self._held
+
+    @property
+    def room(self) -> int:
+        """The bytes that may still be held in memory; negative if too many are."""
+        return self._allowance - self._held
+
+    def hold(self, size: int) -> None:
+        self._held += size
+
+    def release(self, size: int) -> None:
+        self._held -= size
 
     def spool(self, dtype: DTypeLike) -> "Spool":
         self._spools.append(Spool(self, np.dtype(dtype)))
@@ -42,7 +50,7 @@ class Storage(ExitStack):
     def evict(self) -> None:
         """Move all spools to scratch files, and keep nothing in memory from now on."""
         self.require_spilling()
-        self.allowance = 0
+        self._allowance = 0
         for spool in self._spools:
             spool.evict()
 
@@ -149,8 +157,9 @@ class Spool:
             extent = self._donated.pop()
         else:
             size = max(needed, min(self._size, CHUNK_BYTES))
-            if not self._storage.reserve(size):
+            if size > self._storage.room:
                 return False
+            self._storage.hold(size)
             self._reserved += size
             extent = allocate(size)
         self._extents.append(extent)
@@ -170,7 +179,7 @@ class Spool:
         self._storage.bytes_spilled += len(data)
 
     def _drop_memory(self) -> None:
-        self._storage.held -= self._reserved
+        self._storage.release(self._reserved)
         self._extents, self._starts, self._donated, self._reserved, self.donor = [], [0], [], 0, list
 
 

@@ -13,7 +13,7 @@ from support import random_records, text_of
 pytestmark = pytest.mark.mpi
 
 TINY = {"block_bytes": 16, "deal_bytes": 64, "run_records": 5, "window_vertices": 8, "batch_arcs": 40}
-TINY |= {"message_bytes": 512, "page_bytes": 64, "fan_in": 2, "label_bytes": 4000}
+TINY |= {"message_bytes": 512, "spill_bytes": 200, "page_bytes": 64, "fan_in": 2, "label_bytes": 4000}
 
 
 def random_case(random):
@@ -74,7 +74,7 @@ def test_checksum_does_not_depend_on_the_run(share, convert, tuning, team, folde
 
     path = share("e.wel", text_of(random_records(2, 500, 3000, weighted=True)))
     alone = team.once(lambda: edgeconv.convert(path, folder / "alone.h5", MPI.COMM_SELF, duplicates="sum").checksum)
-    tuning(run_records=100, batch_arcs=500, page_bytes=256)
+    tuning(run_records=100, spill_bytes=9000, batch_arcs=500, page_bytes=256)
     assert {convert(path, merge=merge, duplicates="sum").report.checksum for merge in ("message", "spill")} == {alone}
 
 
