@@ -3,12 +3,33 @@
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
-from edgeconv.kernels.pieces cimport Piece, after, copy_payload, load, low_bits, vertex_t
+from edgeconv.kernels.pieces cimport Piece, after, copy_payload, load, low_bits, prefetch, vertex_t
 
 
 cdef inline bint within_group(const Piece *piece, int64_t row, int bits) noexcept nogil:
     cdef int64_t last = row + low_bits(piece.row_bits)
     return piece.stride == 4 and row >= 0 and row >> bits == last >> bits
+
+
+cdef inline bint within_range(const Piece *piece, int64_t row, int bits, int64_t groups) noexcept nogil:
+    # Whether the piece starts a group, and all rows that it may have are in range.
+    return row >= 0 and row & low_bits(bits) == 0 and <int64_t>(row + low_bits(piece.row_bits)) >> bits < groups
+
+
+cdef inline void count_piece(const Piece *piece, int64_t *totals, int bits) noexcept nogil:
+    cdef const uint8_t *at = <const uint8_t *>(piece + 1)
+    cdef int64_t stride = piece.stride, _
+    cdef int shift = min(piece.target_bits + bits, 63)
+    cdef uint64_t mask = low_bits(piece.row_bits) >> bits
+    for _ in range(piece.count // 4):
+        totals[load(at) >> shift & mask] += 1
+        totals[load(at + stride) >> shift & mask] += 1
+        totals[load(at + 2 * stride) >> shift & mask] += 1
+        totals[load(at + 3 * stride) >> shift & mask] += 1
+        at += 4 * stride
+    for _ in range(piece.count % 4):
+        totals[load(at) >> shift & mask] += 1
+        at += stride
 
 
 def count_rows(const uint8_t[::1] bundle, int64_t first_row, int bits, int64_t[::1] counts):
@@ -28,6 +49,9 @@ def count_rows(const uint8_t[::1] bundle, int64_t first_row, int bits, int64_t[:
         target_bits, stride = piece.target_bits, piece.stride
         if within_group(piece, base, bits) and base >> bits < groups:
             totals[base >> bits] += piece.count
+            at = stop
+        elif within_range(piece, base, bits, groups):
+            count_piece(piece, totals + (base >> bits), bits)
             at = stop
         while at < stop:
             group = base + ((load(at) & mask) >> target_bits) >> bits
@@ -105,6 +129,22 @@ def place_rows(
             at += stride
 
 
+cdef inline void spread_piece(const Piece *piece, int64_t *places, int bits, uint32_t *out) noexcept nogil:
+    # The low bits of these keys are the short keys already, and the others are the group.
+    cdef const uint8_t *at = <const uint8_t *>(piece + 1)
+    cdef int64_t stride = piece.stride, place, _
+    cdef int shift = piece.target_bits + bits
+    cdef uint64_t key, mask = low_bits(piece.row_bits) >> bits
+    cdef uint32_t short_mask = low_bits(shift)
+    for _ in range(piece.count):
+        key = load(at)
+        place = places[key >> shift & mask]
+        places[key >> shift & mask] = place + 1
+        out[place] = <uint32_t>key & short_mask
+        prefetch(out + place + 16)
+        at += stride
+
+
 def place_groups(
     const uint8_t[::1] bundle, int64_t first_row, int bits, int target_bits, int64_t[::1] places, uint32_t[::1] keys
 ):
@@ -133,6 +173,9 @@ def place_groups(
             for i in range(<int64_t>piece.count):
                 memcpy(&short_key, at + 4 * i, 4)
                 out[i] = first + (short_key >> old_bits) << target_bits | short_key & target_mask
+            at = stop
+        elif old_bits == target_bits and within_range(piece, base, bits, places.shape[0]):
+            spread_piece(piece, next_place + (base >> bits), bits, out)
             at = stop
         while at < stop:
             key = load(at) & mask

@@ -44,7 +44,7 @@ class Plan:
 
 
 def balance(degrees: Degrees, num_vertices: int, scheme: Balance, batch: int, stripe_bits: int, team: Team) -> Plan:
-    """A batch costs at most 1.5 x `batch`, plus one row."""
+    """A batch costs at most twice `batch`, plus one row. It starts with a stripe if it can, which saves sorting one."""
     cost, total = team.prefix(degrees.arcs + VERTEX_COST * degrees.vertices)
     goals = np.array(even_split(total, team.size)[1:-1] if scheme == "degree" else [], np.int64)
     row, boundaries, cuts = degrees.first, [], {degrees.first: cost}
@@ -54,7 +54,7 @@ def balance(degrees: Degrees, num_vertices: int, scheme: Balance, batch: int, st
         nearest = _nearest(before, goals[slice(*np.searchsorted(goals, [cost, end]))])
         places = np.searchsorted(before, np.arange(-(-cost // batch) * batch, end, batch))
         aligned = np.maximum(((row + places) >> stripe_bits << stripe_bits) - row, 0)
-        places = np.where(before[places] - before[aligned] <= batch // 2, aligned, places)
+        places = np.where(before[places] - before[aligned] <= batch, aligned, places)
         places = np.concatenate([places, nearest])
         cuts.update(zip((row + places).tolist(), before[places].tolist(), strict=True))
         boundaries += (row + nearest).tolist()

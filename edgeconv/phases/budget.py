@@ -81,7 +81,7 @@ class Budget:
 
     @property
     def _per_batch_arc(self) -> int:
-        return 40 + 32 * self.words  # received and placed; a batch may run half over
+        return 40 + 32 * self.words  # received and placed; a batch may be twice its size
 
     @property
     def _per_row_arc(self) -> int:

@@ -8,7 +8,7 @@ from edgeconv.arrays import SPARE_BYTES, Array, Bytes, Ints, allocate
 from edgeconv.kernels import bundles, runs
 from edgeconv.kernels.runs import Run
 
-FEW_BUCKET_BITS, MANY_BUCKET_BITS = 10, 12  # more buckets make keys narrower, and filling them slower
+FEW_BUCKET_BITS, MANY_BUCKET_BITS = 10, 12  # more are slower to fill, but narrow the keys and fit in a batch
 
 
 def key_layout(low: int, high: int, target_bits: int, arcs: int) -> tuple[int, int]:
@@ -16,7 +16,7 @@ def key_layout(low: int, high: int, target_bits: int, arcs: int) -> tuple[int, i
     span_bits, most = (high - low).bit_length(), min(MANY_BUCKET_BITS, (arcs // 16).bit_length())
     narrowest = min(max(0, span_bits - most), 64 - target_bits)
     width = max(4, -(-(narrowest + target_bits) // 8))
-    return max(narrowest, min(span_bits - FEW_BUCKET_BITS, 8 * width - target_bits)), width
+    return max(narrowest, min(span_bits - FEW_BUCKET_BITS, 32 - target_bits)), width
 
 
 def group(
