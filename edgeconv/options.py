@@ -122,6 +122,7 @@ class Tuning:
     batch_arcs: int = 1 << 20  # arcs that an owner merges per round
     message_bytes: int = 1 << 26  # sent by one rank in one Alltoallv
     page_bytes: int = 1 << 13  # unit of a spill file
+    sweep_bytes: int = 1 << 22  # the least of a spill file that is given back at a time
     fan_in: int = 512  # spilled runs merged at once
     label_bytes: int = 1 << 31  # labels numbered at a time
     relay: int = 0  # 1: treat scratch folders as node-local even where they are shared

@@ -3,17 +3,14 @@
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import asdict
-from datetime import UTC, datetime
-from typing import Any
 
 import numpy as np
 
-from edgeconv import __version__
 from edgeconv.errors import InputError, ResourceError
 from edgeconv.ingest.source import Source
 from edgeconv.meter import Meter
 from edgeconv.options import Options, Tuning, format_size, parse_size
+from edgeconv.outcome import Outcome
 from edgeconv.parallel import memory
 from edgeconv.parallel.team import Team
 from edgeconv.phases import exchange
@@ -30,8 +27,6 @@ from edgeconv.report import Report
 from edgeconv.store.files import free_space
 from edgeconv.store.layout import Header
 from edgeconv.store.writer import Span, write_graph
-
-MOST_LISTED_INPUTS = 1000
 
 
 @contextmanager
@@ -54,9 +49,7 @@ class Conversion(ExitStack):
         super().__init__()
         self._source, self._about, self._options, self._folder = source, source.description, options, folder
         self._team = team
-        self._counting = self._about.duplicates == "count"
-        weighted = self._about.weight_dtype is not None and not self._counting
-        self._words = (1 if self._about.in_rank_order else 2) if weighted else 0
+        self._words = (1 if self._about.in_rank_order else 2) if self._about.block_weights else 0
         base = memory.resident()
         self._budget = Budget(self._memory_limit(), team.max(base), self._words, Tuning.from_environment())
         self._sizes = self._budget.sizes
@@ -66,13 +59,13 @@ class Conversion(ExitStack):
             self._storage.check_folder()
         self._meter = Meter(team, self._storage, progress, base)
         self._labels: Labels | None = None
-        self._relayed, self._passes = False, 0
+        self._outcome = Outcome(self._about, options, None if self._budget.limit == UNLIMITED else self._budget.limit)
 
     def build(self) -> None:
         lists, num_vertices = self._read()
         degrees = self._count_degrees(lists, num_vertices)
-        self._plan = self._balance(lists, degrees, num_vertices)
-        self._rows = self._merge(lists, self._plan, num_vertices)
+        plan = self._balance(lists, degrees, num_vertices)
+        self._rows = self._merge(lists, plan, num_vertices)
         self._describe(num_vertices)
 
     def _read(self) -> tuple[LocalLists, int]:
@@ -86,14 +79,15 @@ class Conversion(ExitStack):
             if options.merge == "spill":
                 intake.lists.spill()
             self._source.read(intake, self._sizes, self._budget.reading)
-            phase.load, self._records = intake.records, team.sum(intake.records)
+            phase.load, self._outcome.records = intake.records, team.sum(intake.records)
             if kept := intake.keeps_ids():
                 num_vertices = intake.count_kept()
                 self._check_vertices(num_vertices)
                 intake.lists.finish(num_vertices)
         if not kept:
-            with self._meter.phase("relabel", self._records, " records") as phase:
+            with self._meter.phase("relabel", self._outcome.records, " records") as phase:
                 self._labels = intake.relabel(os.fspath(options.vertices) if options.vertices else None)
+                self._outcome.ids = "text" if self._labels.as_text else "relabel"
                 phase.load, num_vertices = self._labels.own_count, self._labels.count
                 self._check_vertices(num_vertices)
                 intake.lists.finish(num_vertices)
@@ -101,7 +95,8 @@ class Conversion(ExitStack):
 
     def _count_degrees(self, lists: LocalLists, num_vertices: int) -> Degrees:
         with self._meter.phase("degrees", num_vertices, " vertices") as phase:
-            self._passes = self._team.max(exchange.reduce_runs(lists, self._words, self._team, self._sizes))
+            passes = exchange.reduce_runs(lists, self._words, self._team, self._sizes)
+            self._outcome.spill_passes = self._team.max(passes)
             degrees = sum_degrees(lists, num_vertices, self._team, self._storage, self._sizes)
             phase.load, phase.messages_received = degrees.vertices, degrees.messages
         return degrees
@@ -109,30 +104,29 @@ class Conversion(ExitStack):
     def _balance(self, lists: LocalLists, degrees: Degrees, num_vertices: int) -> Plan:
         team, storage, budget = self._team, self._storage, self._budget
         with self._meter.phase("balance", num_vertices, " vertices") as phase:
-            self._largest_row, row = max(team.gather(degrees.largest))
-            if budget.batch_for(self._largest_row, 0) is None:
-                raise budget.row_refusal(row, self._largest_row)
-            if budget.batch_for(self._largest_row, team.max(storage.held)) is None:
+            arcs, row = max(team.gather(degrees.largest))
+            self._outcome.largest_row = arcs
+            if budget.batch_for(arcs, 0) is None:
+                raise budget.row_refusal(row, arcs)
+            if budget.batch_for(arcs, team.max(storage.held)) is None:
                 lists.spill()
-            batch = budget.batch_for(self._largest_row, team.max(storage.held)) or 1
-            storage.hold(budget.row_bytes(self._largest_row))
+            batch = budget.batch_for(arcs, team.max(storage.held)) or 1
+            storage.hold(budget.row_bytes(arcs))
             phase.load = degrees.vertices
             return balance(degrees, num_vertices, self._options.balance, batch, lists.stripe_bits, team)
 
     def _merge(self, lists: LocalLists, plan: Plan, num_vertices: int) -> MergedRows:
-        team, about = self._team, self._about
-        weight_dtype = about.weight_dtype or (self._options.weight_dtype or "float64" if self._counting else None)
-        drop_loops = self._options.self_loops == "drop"
+        team, about, outcome = self._team, self._about, self._outcome
+        outcome.partitions = plan.boundaries
+        rules = about.weight_dtype, about.duplicates, self._options.self_loops == "drop"
         with self._meter.phase("merge", int(plan.arcs_before[-1]), " arcs") as phase:
-            rows = MergedRows(self._storage, num_vertices, self._words, weight_dtype, about.duplicates, drop_loops)
-            self._spilled = lists.spill_file is not None
-            self._relayed = lists.spill_file is not None and exchange.needs_relay(lists.spill_file, team, self._sizes)
-            if lists.spill_file and not self._relayed:
+            rows = MergedRows(self._storage, num_vertices, self._words, *rules)
+            if lists.spill_file:
+                outcome.merge, outcome.relayed = "spill", exchange.needs_relay(lists.spill_file, team, self._sizes)
+            if lists.spill_file and not outcome.relayed:
                 deliveries = exchange.from_spill_files(lists.spill_file, plan, team)
             else:
-                cursors = [lists.cursor(start) for start in plan.boundaries[:-1]]
-                rows.reuse(lists.donor(plan.boundaries[:-1], cursors).__next__)
-                deliveries = exchange.by_messages(cursors, plan, team, self._sizes)
+                deliveries = exchange.by_messages(lists, rows.reuse, plan, team, self._sizes)
             with closing(deliveries):
                 for batch, bundles in deliveries:
                     rows.add(batch, bundles)
@@ -145,7 +139,7 @@ class Conversion(ExitStack):
     def _describe(self, num_vertices: int) -> None:
         team, about, rows, labels = self._team, self._about, self._rows, self._labels
         self._first_arc, arcs = team.prefix(len(rows.indices))
-        self._dropped_loops = team.sum(rows.dropped_loops)
+        self._outcome.dropped_loops = team.sum(rows.dropped_loops)
         self.header = Header(
             num_vertices=num_vertices,
             num_arcs=arcs,
@@ -161,14 +155,15 @@ class Conversion(ExitStack):
         )
 
     def spans(self) -> dict[str, list[Span]]:
-        """This rank's part of each dataset."""
-        rows, boundaries, rank = self._rows, self._plan.boundaries, self._team.rank
+        """This rank's part of each dataset, which can be read once."""
+        rows, boundaries, rank = self._rows, self._outcome.partitions, self._team.rank
         ends = rows.degrees.running_totals(self._first_arc)
         spans = self._labels.spans() if self._labels else {}
         spans["indptr"] = [Span(boundaries[rank] + 1, boundaries[rank + 1] - boundaries[rank], ends)]
         for name, spool in (("indices", rows.indices), ("data", rows.weights)):
             if spool is not None:
-                spans[name] = [Span(self._first_arc, len(spool), spool.chunks())]
+                stretches = spool.drain(16 * self._sizes.sweep_bytes)
+                spans[name] = [Span(self._first_arc + part.start, len(part), chunks) for part, chunks in stretches]
         if rank == 0:
             spans["partitions"] = [Span.whole(np.array(boundaries))]
             for name in spans.keys() & {"indptr", "label_offsets"}:
@@ -179,62 +174,13 @@ class Conversion(ExitStack):
         with self._meter.phase("write", self.header.size, "B") as phase:
             sync = not self._options.no_sync
             checksum = write_graph(
-                path, self.header, self.spans(), self._provenance(), self._team, sync=sync, shown_as=shown_as
+                path, self.header, self.spans(), self._outcome.provenance(), self._team, sync=sync, shown_as=shown_as
             )
             phase.load = self._team.progress
         return checksum
 
     def report(self, output: str, checksum: str, seconds: float) -> Report:
-        about, header = self._about, self.header
-        return Report(
-            version=__version__,
-            inputs=about.files,
-            output=output,
-            num_vertices=header.num_vertices,
-            num_edges=header.num_edges,
-            num_arcs=header.num_arcs,
-            num_records=self._records,
-            duplicates_merged=self._records - self._dropped_loops - header.num_edges,
-            self_loops_dropped=self._dropped_loops,
-            skipped_lines=about.skipped_lines,
-            directed=header.directed,
-            weighted=header.weight_dtype is not None,
-            ids=self._ids,
-            id_base=header.id_base,
-            duplicates=about.duplicates,
-            merge="spill" if self._spilled else "message",
-            relayed=self._relayed,
-            spill_passes=self._passes,
-            balance=self._options.balance,
-            memory_budget=None if self._budget.limit == UNLIMITED else self._budget.limit,
-            partitions=self._plan.boundaries,
-            largest_row=self._largest_row,
-            checksum=checksum,
-            notes=about.notes,
-            warnings=about.warnings,
-            seconds=seconds,
-            ranks=self._meter.all_ranks(),
-        )
-
-    @property
-    def _ids(self) -> str:
-        return "keep" if self._labels is None else "text" if self._labels.as_text else "relabel"
-
-    def _provenance(self) -> dict[str, Any]:
-        given = {name: value for name, value in asdict(self._options).items() if value != getattr(Options, name)}
-        return {
-            "program": f"edgeconv {__version__}",
-            "created": datetime.now(UTC).isoformat(timespec="seconds"),
-            "inputs": self._about.files[:MOST_LISTED_INPUTS],
-            "num_inputs": len(self._about.files),
-            "options": given,
-            "notes": self._about.notes,
-            "records": self._records,
-            "ids": self._ids,
-            "duplicates": self._about.duplicates,
-            "ranks": self._team.size,
-            "merge": "spill" if self._spilled else "message",
-        }
+        return self._outcome.report(self.header, output, checksum, seconds, self._meter.all_ranks())
 
     def _memory_limit(self) -> int:
         if self._options.memory is not None:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from edgeconv.arrays import Array
 from edgeconv.errors import InputError, UsageError
 from edgeconv.ingest.records import checked_ends, checked_weights, interleaved
-from edgeconv.ingest.settle import implied_ids, rules_for
+from edgeconv.ingest.settle import implied_ids, implied_weights, rules_for
 from edgeconv.ingest.source import Block, Description, Sink
 from edgeconv.names import Names
 from edgeconv.options import Options, Tuning, WeightDtype, flag
@@ -47,7 +47,7 @@ class InMemory:
         self.description = Description(
             directed=bool(options.directed),
             ids="text" if named else implied_ids(options.ids, options),
-            weight_dtype=(options.weight_dtype or declared) if weighted else None,
+            weight_dtype=implied_weights(declared if weighted else None, options),
             duplicates=options.duplicates or "first",
             id_base=options.id_base or 0,
             num_vertices=None if options.num_vertices is None else int(options.num_vertices),

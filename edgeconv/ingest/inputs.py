@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing, nullcontext
-from dataclasses import replace
 from functools import reduce
 from os import fspath
 
@@ -104,8 +103,6 @@ class Inputs(ExitStack):
 
     def _outlet(self, index: int, sink: Sink, sizes: Tuning) -> Outlet:
         rules = rules_for(self._shards[index], self.description, self._options)
-        if self.description.duplicates == "count":
-            rules = replace(rules, weight_dtype=None)
         return Outlet(rules, sink, index << ORDER_BITS, max(1, sizes.block_bytes // 16), self._team.tick)
 
     def _dealt(self, shards: Sequence[Shard]) -> set[int]:

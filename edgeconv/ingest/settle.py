@@ -39,7 +39,7 @@ def settle(all_shards: Sequence[Shard], listing: Shard | None, options: Options)
     return Description(
         directed=bool(directed),
         ids=ids,
-        weight_dtype=_weight_dtype(shards, options),
+        weight_dtype=implied_weights(_declared_weights(shards), options),
         duplicates=options.duplicates or next((shard.duplicates for shard in shards if shard.duplicates), "first"),
         id_base=id_base or 0,
         num_vertices=num_vertices,
@@ -67,7 +67,7 @@ def rules_for(shard: Shard | None, about: Description, options: Options) -> Rule
         low, high = base, [min(limit, base + side - 1) for limit, side in zip(high, sides, strict=True)]
     return Rules(
         as_text=about.ids == "text",
-        weight_dtype=about.weight_dtype if shard is None or shard.weight_dtype else None,
+        weight_dtype=about.block_weights if shard is None or shard.weight_dtype else None,
         low=low,
         high=(high[0], high[1]),
         shift=(-base * kept, offsets[1] - base * kept),
@@ -85,6 +85,13 @@ def implied_ids(ids: Ids, options: Options) -> Ids:
     if options.vertices is not None:
         return "relabel"
     return "auto" if options.id_base is None and options.num_vertices is None else "keep"
+
+
+def implied_weights(declared: WeightDtype | None, options: Options) -> WeightDtype | None:
+    """The type of the graph's weights, given that of the input's."""
+    if declared is None and options.duplicates != "count":
+        return None
+    return options.weight_dtype or declared or "float64"
 
 
 def _ids(shards: list[Shard], listing: Shard | None, options: Options) -> Ids:
@@ -122,12 +129,10 @@ def _are_names(shards: list[Shard], options: Options) -> bool:
     return True
 
 
-def _weight_dtype(shards: list[Shard], options: Options) -> WeightDtype | None:
+def _declared_weights(shards: list[Shard]) -> WeightDtype | None:
     declared = {shard.weight_dtype for shard in shards if shard.weight_dtype}
-    if not declared:
-        return None
-    if options.weight_dtype or len(declared) == 1:
-        return options.weight_dtype or declared.pop()
+    if len(declared) < 2:
+        return next(iter(declared), None)
     return "int64" if declared == {"int32", "int64"} else "float64"
 
 

@@ -29,7 +29,7 @@ class Description:
 
     directed: bool
     ids: Ids  # "auto": integers, and the pipeline chooses between keeping and relabelling once it has seen all
-    weight_dtype: WeightDtype | None = None  # None: blocks carry no weights
+    weight_dtype: WeightDtype | None = None  # of the graph
     duplicates: Duplicates = "first"
     id_base: int = 0
     num_vertices: int | None = None  # the least that the graph has, if ids are kept and anything declares it
@@ -41,6 +41,11 @@ class Description:
     notes: list[str] = field(default_factory=list)  # what was guessed, for the summary
     warnings: list[str] = field(default_factory=list)
     skipped_lines: int = 0
+
+    @property
+    def block_weights(self) -> WeightDtype | None:
+        """The type of the weights that blocks carry. Counted ones do not come from the input."""
+        return None if self.duplicates == "count" else self.weight_dtype
 
 
 class Sink(Protocol):

@@ -116,9 +116,10 @@ cdef class Pager:
         return arcs
 
 
-def last_row(const uint8_t[::1] page, int64_t number):
-    """Raises ValueError if the page is not as it was written, as `clip` does."""
-    return checked(&page[0], page.shape[0], number).last_row
+def bounds(const uint8_t[::1] data, int64_t number):
+    """A page's floor and last row. Raises ValueError if the page is not as it was written, as `clip` does."""
+    cdef const Page *page = checked(&data[0], data.shape[0], number)
+    return page.floor, page.last_row
 
 
 def clip(const uint8_t[::1] pages, int64_t size, int64_t number, int64_t start, int64_t stop, uint8_t[::1] out):

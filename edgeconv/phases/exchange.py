@@ -1,7 +1,7 @@
 """Step 5a: brings each owner the partial lists of its next batch, by messages or straight from spill files."""
 
 import resource
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from contextlib import ExitStack
 
 import numpy as np
@@ -14,6 +14,8 @@ from edgeconv.parallel.team import Team
 from edgeconv.phases.balance import Batch, Plan
 from edgeconv.phases.lists import Cursor, LocalLists
 from edgeconv.phases.spill import SpillFile, SpillReader
+from edgeconv.phases.storage import Donor
+from edgeconv.phases.sweeper import Sweeper
 from edgeconv.store.files import is_visible
 
 # The bundles are in rank order, and last until the next batch.
@@ -22,8 +24,17 @@ Deliveries = Generator[tuple[Batch, list[Bytes]], None, None]
 MOST_OPEN_FILES = 64  # beyond this, all ranks opening all files would also strain the file system
 
 
-def by_messages(cursors: list[Cursor], plan: Plan, team: Team, sizes: Tuning) -> Deliveries:
-    """Collective. One Alltoallv per batch, or more where a rank has over `message_bytes` to send."""
+def by_messages(lists: LocalLists, reuse: Callable[[Donor], None], plan: Plan, team: Team, sizes: Tuning) -> Deliveries:
+    """Collective. Arcs that are sent give up their scratch space, or their memory to `reuse`."""
+    starts = plan.boundaries[:-1]
+    with Sweeper() as sweeper:
+        cursors = [lists.cursor(start, sweeper) for start in starts]
+        reuse(lists.donor(starts, cursors).__next__)
+        yield from _rounds(cursors, plan, team, sizes)
+
+
+def _rounds(cursors: list[Cursor], plan: Plan, team: Team, sizes: Tuning) -> Deliveries:
+    """One Alltoallv per batch, or more where a rank has over `message_bytes` to send."""
     outbox, inbox = allocate(max(sizes.message_bytes, 2 * sizes.page_bytes, 2 * LEAST_PAGE)), Buffer()
     for step in range(plan.rounds):
         stops = [plan.batch(owner, step).stop for owner in range(team.size)]
@@ -44,11 +55,14 @@ def by_messages(cursors: list[Cursor], plan: Plan, team: Team, sizes: Tuning) ->
 def from_spill_files(own: SpillFile, plan: Plan, team: Team) -> Deliveries:
     """Collective at its start and end only: each owner streams its slices from every rank's file."""
     with ExitStack() as files:
-        cursors, pages, inbox = [], Buffer(), Buffer()
+        readers, pages, inbox = [], Buffer(), Buffer()
         for catalogue in team.gather(own.catalogue):
             with explained("read the spill file", catalogue.path):
-                descriptor = files.enter_context(open(catalogue.path, "rb", buffering=0)).fileno()
-            cursors.append(SpillReader(catalogue, descriptor, pages).cursor(plan.batch(team.rank, 0).start))
+                descriptor = files.enter_context(open(catalogue.path, "r+b", buffering=0)).fileno()
+            readers.append(SpillReader(catalogue, descriptor, pages))
+        sweeper = files.enter_context(Sweeper())
+        cursors = [reader.cursor(plan.batch(team.rank, 0).start, sweeper) for reader in readers]
+        team.sync()
         for step in range(plan.rounds):
             batch = plan.batch(team.rank, step)
             # The widest arc with a piece of its own takes 40 bytes. Only the part that is used costs memory.

@@ -12,6 +12,7 @@ from edgeconv.parallel.team import Team
 from edgeconv.phases.grouping import MANY_BUCKET_BITS, group, unpacked
 from edgeconv.phases.spill import SpillFile
 from edgeconv.phases.storage import CHUNK_BYTES, Storage
+from edgeconv.phases.sweeper import Sweeper
 
 LEAST_DONATION = 1 << 16
 
@@ -73,8 +74,10 @@ class LocalLists:
             self.spill_file.append(self._runs)
             self._drop_runs()
 
-    def cursor(self, start: int) -> Cursor:
-        return self.spill_file.cursor(start) if self.spill_file else runs.Cursor(self._runs, start, self.stripe_bits)
+    def cursor(self, start: int, sweeper: Sweeper | None = None) -> Cursor:
+        if self.spill_file:
+            return self.spill_file.cursor(start, sweeper)
+        return runs.Cursor(self._runs, start, self.stripe_bits)
 
     def donor(self, starts: list[int], cursors: list[Cursor]) -> Iterator[list[Bytes]]:
         """Yields, again and again, the memory of arcs that the cursors have passed and nobody will read again."""

@@ -1,7 +1,5 @@
 """Step 5b: the owner puts a batch's partial lists together, sorts each row and resolves duplicates."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from edgeconv.arrays import Array, Buffer, Bytes, Ints
@@ -9,7 +7,7 @@ from edgeconv.errors import InputError, ResourceError
 from edgeconv.kernels import bundles, merge
 from edgeconv.options import Duplicates
 from edgeconv.phases.balance import Batch
-from edgeconv.phases.storage import Counts, Spool, Storage
+from edgeconv.phases.storage import Counts, Donor, Spool, Storage
 from edgeconv.store.layout import index_dtype
 
 MOST_GROUP_BITS = 12
@@ -38,7 +36,7 @@ class MergedRows:
         self._places, self._payload, self._spare = (Buffer(np.int64) for _ in range(3))
         self._targets = Buffer(np.uint32 if self._narrow else np.int64)
 
-    def reuse(self, donor: Callable[[], list[Bytes]]) -> None:
+    def reuse(self, donor: Donor) -> None:
         """Keep the results in the memory that `donor` gives, as far as it goes."""
         for spool in (self.indices, self.weights):
             if spool is not None:

@@ -5,6 +5,7 @@ Each page starts with a checksum and its last row, so the pages are their own in
 
 import os
 from bisect import bisect_left
+from collections.abc import Iterator
 from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
 from typing import Self
@@ -18,6 +19,7 @@ from edgeconv.options import MAX_VERTICES, Tuning
 from edgeconv.parallel.team import Team
 from edgeconv.phases.grouping import group, unpacked
 from edgeconv.phases.storage import CHUNK_BYTES, Storage
+from edgeconv.phases.sweeper import Sweeper
 from edgeconv.store.files import SPILL_SUFFIX, read_at, write_at
 
 READ_BYTES = 1 << 18  # pages are checked and copied while they are in the cache
@@ -29,6 +31,7 @@ class Catalogue:
 
     path: str
     page_bytes: int
+    sweep_pages: int
     runs: list[range]  # their pages
 
 
@@ -39,8 +42,8 @@ class SpillReader:
         self.catalogue = catalogue
         self._descriptor, self._buffer = descriptor, buffer
 
-    def cursor(self, start: int, runs: list[range] | None = None) -> "SpillCursor":
-        return SpillCursor(self, self.catalogue.runs if runs is None else runs, start)
+    def cursor(self, start: int, sweeper: Sweeper | None = None) -> "SpillCursor":
+        return SpillCursor(self, self.catalogue.runs, start, sweeper)
 
     def clip(self, pages: range, start: int, stop: int, out: Bytes) -> tuple[int, int, int, bool]:
         """See `kernels.pages.clip`."""
@@ -49,9 +52,18 @@ class SpillReader:
         except (OSError, ValueError) as error:
             raise self._fault(error) from None
 
+    def floor(self, page: int) -> int:
+        return self._bounds(page)[0]
+
     def last_row(self, page: int) -> int:
+        return self._bounds(page)[1]
+
+    def sweep(self, pages: range, sweeper: Sweeper) -> None:
+        sweeper.sweep(self._descriptor, pages.start * self.catalogue.page_bytes, pages.stop * self.catalogue.page_bytes)
+
+    def _bounds(self, page: int) -> tuple[int, int]:
         try:
-            return page_kernels.last_row(self._read(range(page, page + 1)), page)
+            return page_kernels.bounds(self._read(range(page, page + 1)), page)
         except (OSError, ValueError) as error:
             raise self._fault(error) from None
 
@@ -67,12 +79,16 @@ class SpillReader:
 
 
 class SpillCursor:
-    """See `lists.Cursor`."""
+    """See `lists.Cursor`. With a sweeper it is the last to read its rows, and all other cursors must exist by then."""
 
-    def __init__(self, reader: SpillReader, runs: list[range], start: int) -> None:
+    def __init__(self, reader: SpillReader, runs: list[range], start: int, sweeper: Sweeper | None) -> None:
         self.row = start
         self.unread = [run[bisect_left(run, start, key=reader.last_row) if start else 0 :] for run in runs]
-        self._reader = reader
+        self._reader, self._sweeper = reader, sweeper
+        # In each run, the first page that is not swept and that no reader of lower rows looks at.
+        self._unswept = [
+            run.start + (bisect_left(run, start, key=reader.floor) + 1 if start and sweeper else 0) for run in runs
+        ]
         self._run = self._seen = self._passed = 0  # the run that is being read, and of its unread pages, how many
         self._expected = 1  # pages that the last run took
 
@@ -87,10 +103,17 @@ class SpillCursor:
                 copied, seen, passed, finished = self._reader.clip(pages, self.row, stop, out[used:])
                 used, self._seen, self._passed = used + copied, self._seen + seen, self._passed + passed
             if finished:
-                self.unread[self._run] = self.unread[self._run][self._passed :]
-                self._run, self._expected, self._seen, self._passed = self._run + 1, self._seen, 0, 0
+                self._leave_run()
         self.row, self._run = stop, 0
         return used
+
+    def _leave_run(self) -> None:
+        unread = self.unread[self._run] = self.unread[self._run][self._passed :]
+        spent = range(self._unswept[self._run], unread.start)
+        if self._sweeper and len(spent) >= self._reader.catalogue.sweep_pages:
+            self._reader.sweep(spent, self._sweeper)
+            self._unswept[self._run] = spent.stop
+        self._run, self._expected, self._seen, self._passed = self._run + 1, self._seen, 0, 0
 
 
 class SpillFile(SpillReader, AbstractContextManager["SpillFile"]):
@@ -100,7 +123,8 @@ class SpillFile(SpillReader, AbstractContextManager["SpillFile"]):
         path = os.path.join(os.path.abspath(storage.folder), os.urandom(8).hex() + SPILL_SUFFIX)
         with storage.using("write to"):
             descriptor = os.open(path, os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o600)
-        super().__init__(Catalogue(path, max(LEAST_PAGE, sizes.page_bytes // 8 * 8), []), descriptor, Buffer())
+        page_bytes = max(LEAST_PAGE, sizes.page_bytes // 8 * 8)
+        super().__init__(Catalogue(path, page_bytes, -(-sizes.sweep_bytes // page_bytes), []), descriptor, Buffer())
         self.size = 0
         self._storage, self._sizes, self._team = storage, sizes, team
 
@@ -145,20 +169,25 @@ class SpillFile(SpillReader, AbstractContextManager["SpillFile"]):
         size, runs = self.catalogue.page_bytes, self.catalogue.runs
         depth = max(1, 4 * self._sizes.run_records // size // fan_in - 1)
         buffer = allocate((fan_in * (depth + 1) + 1) * size)
-        for first in range(0, len(runs), fan_in):
-            cursor, continues, waiting = self.cursor(0, runs[first : first + fan_in]), False, []
-            while any(cursor.unread):
-                # These rows take `depth` pages and one range of each run. Or they are one row, of any size, whose
-                # parts are in order as they come.
-                ahead = (self.last_row(pages[depth]) for pages in cursor.unread if len(pages) > depth)
-                stop = max(min(ahead, default=MAX_VERTICES), cursor.row + 1)
-                while cursor.row < stop:
-                    ends, payload = unpacked(buffer[: cursor.read(buffer, stop)], words)
-                    if len(ends):
-                        waiting.append(group(ends, payload, transpose=False, mirror=False))
-                    if waiting and cursor.row >= stop - 1:
-                        merged.append(waiting, continues)
-                        continues, waiting = True, []
-                    self._team.tick()
+        with Sweeper() as sweeper:
+            for first in range(0, len(runs), fan_in):
+                cursor = SpillCursor(self, runs[first : first + fan_in], 0, sweeper)
+                for number, part in enumerate(self._regrouped(cursor, depth, buffer, words)):
+                    merged.append(part, continues=number > 0)
         self.close()
         return merged
+
+    def _regrouped(self, cursor: SpillCursor, depth: int, buffer: Bytes, words: int) -> Iterator[list[Run]]:
+        """The cursor's arcs in parts of bounded size. No part has a lower row than the one before."""
+        while any(cursor.unread):
+            # These rows take `depth` pages and one range of each run. Or they are one row, of any size.
+            ahead = (self.last_row(pages[depth]) for pages in cursor.unread if len(pages) > depth)
+            stop, part = max(min(ahead, default=MAX_VERTICES), cursor.row + 1), []
+            while cursor.row < stop:
+                ends, payload = unpacked(buffer[: cursor.read(buffer, stop)], words)
+                if len(ends):
+                    part.append(group(ends, payload, transpose=False, mirror=False))
+                if part and cursor.row >= stop - 1:
+                    yield part
+                    part = []
+                self._team.tick()

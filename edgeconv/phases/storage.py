@@ -11,9 +11,12 @@ from numpy.typing import DTypeLike
 
 from edgeconv.arrays import Array, Buffer, Bytes, Ints, allocate, as_bytes
 from edgeconv.errors import ResourceError, explained
+from edgeconv.phases.sweeper import Sweeper
 from edgeconv.store.files import read_at, write_at
 
 CHUNK_BYTES = 1 << 20
+
+Donor = Callable[[], list[Bytes]]  # gives memory that is paid for and no longer used
 
 
 class Storage(ExitStack):
@@ -75,7 +78,7 @@ class Spool:
 
     def __init__(self, storage: Storage, dtype: np.dtype[np.generic]) -> None:
         self.dtype = dtype
-        self.donor: Callable[[], list[Bytes]] = list  # gives memory that is paid for and no longer used
+        self.donor: Donor = list
         self._storage = storage
         self._extents: list[Bytes] = []
         self._starts = [0]  # of each extent, then of the tail
@@ -83,6 +86,7 @@ class Spool:
         self._reserved = 0
         self._size = 0
         self._file: int | None = None
+        self._cleanup = ExitStack()
 
     def __len__(self) -> int:
         return self._size // self.dtype.itemsize
@@ -126,6 +130,23 @@ class Spool:
         for at in range(start, stop, step):
             yield self.read(at, min(at + step, stop), buffer)
 
+    def drain(self, stretch_bytes: int) -> list[tuple[range, Iterator[Array]]]:
+        """All elements for the last time, as stretches and their chunks. A file is swept behind each stretch.
+
+        The last one comes first, since its pages may then never have to reach the disk.
+        """
+        if self._file is None:
+            return [(range(len(self)), self.chunks())]
+        file, sweeper, size = self._file, self._cleanup.enter_context(Sweeper()), self.dtype.itemsize
+
+        def chunks(stretch: range) -> Iterator[Array]:
+            yield from self.chunks(stretch.start, stretch.stop)
+            sweeper.sweep(file, stretch.start * size, stretch.stop * size)
+
+        step = max(1, stretch_bytes // size)
+        stretches = [range(start, min(start + step, len(self))) for start in range(0, len(self), step)]
+        return [(stretch, chunks(stretch)) for stretch in reversed(stretches)]
+
     def evict(self) -> None:
         if self._extents:
             self._open()
@@ -135,10 +156,8 @@ class Spool:
 
     def close(self) -> None:
         self._drop_memory()
-        self._size = 0
-        if self._file is not None:
-            os.close(self._file)
-            self._file = None
+        self._size, self._file = 0, None
+        self._cleanup.close()
 
     def _places(self, start: int, values: Array) -> Iterator[tuple[Bytes, Bytes | None, int]]:
         """Cuts `values` to match the spool from `start` on: each part, its memory if it has any, and its offset."""
@@ -171,6 +190,7 @@ class Spool:
             self._storage.require_spilling()
             with self._storage.using("write to"), tempfile.TemporaryFile(dir=self._storage.folder) as file:
                 self._file = os.dup(file.fileno())
+            self._cleanup.callback(os.close, self._file)
 
     def _write(self, data: Bytes, offset: int) -> None:
         assert self._file is not None

@@ -13,7 +13,7 @@ from support import random_records, text_of
 pytestmark = pytest.mark.mpi
 
 TINY = {"block_bytes": 16, "deal_bytes": 64, "run_records": 5, "window_vertices": 8, "batch_arcs": 40}
-TINY |= {"message_bytes": 512, "spill_bytes": 200, "page_bytes": 64, "fan_in": 2, "label_bytes": 4000}
+TINY |= {"message_bytes": 512, "spill_bytes": 200, "page_bytes": 64, "sweep_bytes": 1, "fan_in": 2, "label_bytes": 4000}
 
 
 def random_case(random):

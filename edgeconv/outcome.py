@@ -1,0 +1,77 @@
+"""What a conversion found and chose, and the two forms in which it is told: the file's provenance and the report."""
+
+from dataclasses import asdict, dataclass, field
+from datetime import UTC, datetime
+from typing import Any
+
+from edgeconv import __version__
+from edgeconv.ingest.source import Description
+from edgeconv.options import Options
+from edgeconv.report import Rank, Report
+from edgeconv.store.layout import Header
+
+MOST_LISTED_INPUTS = 1000
+
+
+@dataclass
+class Outcome:
+    """The steps fill it in. Equal on all ranks."""
+
+    about: Description
+    options: Options
+    memory_budget: int | None
+    records: int = 0
+    dropped_loops: int = 0
+    ids: str = "keep"
+    merge: str = "message"
+    relayed: bool = False
+    spill_passes: int = 0
+    largest_row: int = 0
+    partitions: list[int] = field(default_factory=list)
+
+    def provenance(self) -> dict[str, Any]:
+        given = {name: value for name, value in asdict(self.options).items() if value != getattr(Options, name)}
+        return {
+            "program": f"edgeconv {__version__}",
+            "created": datetime.now(UTC).isoformat(timespec="seconds"),
+            "inputs": self.about.files[:MOST_LISTED_INPUTS],
+            "num_inputs": len(self.about.files),
+            "options": given,
+            "notes": self.about.notes,
+            "records": self.records,
+            "ids": self.ids,
+            "duplicates": self.about.duplicates,
+            "ranks": len(self.partitions) - 1,
+            "merge": self.merge,
+        }
+
+    def report(self, header: Header, output: str, checksum: str, seconds: float, ranks: list[Rank]) -> Report:
+        return Report(
+            version=__version__,
+            inputs=self.about.files,
+            output=output,
+            num_vertices=header.num_vertices,
+            num_edges=header.num_edges,
+            num_arcs=header.num_arcs,
+            num_records=self.records,
+            duplicates_merged=self.records - self.dropped_loops - header.num_edges,
+            self_loops_dropped=self.dropped_loops,
+            skipped_lines=self.about.skipped_lines,
+            directed=header.directed,
+            weighted=header.weight_dtype is not None,
+            ids=self.ids,
+            id_base=header.id_base,
+            duplicates=self.about.duplicates,
+            merge=self.merge,
+            relayed=self.relayed,
+            spill_passes=self.spill_passes,
+            balance=self.options.balance,
+            memory_budget=self.memory_budget,
+            partitions=self.partitions,
+            largest_row=self.largest_row,
+            checksum=checksum,
+            notes=self.about.notes,
+            warnings=self.about.warnings,
+            seconds=seconds,
+            ranks=ranks,
+        )
