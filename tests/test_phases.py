@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import edgeconv
 from edgeconv.arrays import allocate
+from edgeconv.kernels.merge import merge_plain
 from edgeconv.names import Names, integers_in
 from edgeconv.options import Tuning, parse_size
 from edgeconv.parallel import memory
@@ -60,6 +61,19 @@ def test_rows_of_every_length(vertices, merge, tmp_path, tuning):
     with edgeconv.open(tmp_path / "g.h5") as graph:
         assert np.array_equal(np.repeat(np.arange(graph.num_vertices), np.diff(graph.indptr)), keys >> 32)
         assert np.array_equal(graph.indices, keys & 0xFFFFFFFF)
+
+
+@pytest.mark.parametrize("simd", [False, True])
+@given(
+    st.lists(st.lists(st.tuples(st.integers(0, 3), st.integers(0, 12) | st.just(2**30 - 1)), max_size=70), min_size=1)
+)
+def test_repeats_are_dropped_with_and_without_simd(simd, groups):
+    keys = np.array([row << 30 | target for group in groups for row, target in group] + [0], np.uint32)
+    degrees = np.empty(4 * len(groups), np.int64)
+    counts = merge_plain(4, 2, 30, np.cumsum(list(map(len, groups))), keys, degrees, False, False, simd)
+    arcs = sorted({(4 + 4 * number + row, target) for number, group in enumerate(groups) for row, target in group})
+    assert list(zip(np.repeat(np.arange(len(degrees)) + 4, degrees), keys[: counts["arcs"]], strict=True)) == arcs
+    assert counts["loops"] == sum(source == target for source, target in arcs)
 
 
 @pytest.mark.parametrize(

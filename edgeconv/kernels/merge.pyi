@@ -10,7 +10,15 @@ class Counts(TypedDict):
     repeats: bool
 
 def merge_plain(
-    first_row: int, bits: int, target_bits: int, ends: Ints, keys: Array, degrees: Ints, keep: bool, drop_loops: bool
+    first_row: int,
+    bits: int,
+    target_bits: int,
+    ends: Ints,
+    keys: Array,
+    degrees: Ints,
+    keep: bool,
+    drop_loops: bool,
+    simd: bool = True,
 ) -> Counts: ...
 def merge_weighted(
     first_row: int,

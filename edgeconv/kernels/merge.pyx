@@ -15,6 +15,13 @@ from edgeconv.kernels.sorting cimport Sort, numpy_sort
 cdef extern from *:
     bint add_overflows "__builtin_add_overflow"(int64_t, int64_t, int64_t *) noexcept nogil
 
+cdef extern from "distinct.h":
+    ctypedef struct Tally:
+        int64_t read, kept, loops
+
+    bint start_distinct()
+    Tally keep_distinct(uint32_t *keys, Tally tally, int64_t end, uint32_t first_row, int target_bits, int64_t *ends)
+
 cdef enum Rule:
     FIRST, LAST, MIN, MAX, SUM, COUNT, KEEP
 
@@ -33,6 +40,7 @@ RULES = {"first": FIRST, "last": LAST, "min": MIN, "max": MAX, "sum": SUM, "coun
 cnp.import_array()
 cdef Sort sort_32 = <Sort>numpy_sort(cnp.NPY_UINT32)
 cdef Sort sort_64 = <Sort>numpy_sort(cnp.NPY_UINT64)
+cdef bint has_simd = start_distinct()
 
 
 cdef inline void sort_keys(vertex_t *keys, int64_t size) noexcept nogil:
@@ -48,7 +56,7 @@ cdef inline void sort_keys(vertex_t *keys, int64_t size) noexcept nogil:
 
 def merge_plain(
     int64_t first_row, int bits, int target_bits, const int64_t[::1] ends, vertex_t[::1] keys, int64_t[::1] degrees,
-    bint keep, bint drop_loops,
+    bint keep, bint drop_loops, bint simd=True,
 ):
     """Unweighted. `ends` are those of groups of 2^bits rows, whose keys are as `bundles.place_groups` makes them.
 
@@ -59,6 +67,7 @@ def merge_plain(
     cdef int64_t group, j, start = 0, kept = 0, before, loops = 0, dropped = 0, end
     cdef uint64_t key, previous, row, base, target, mask = low_bits(target_bits)
     cdef bint repeats = False, fresh
+    cdef Tally tally
     for group in range(ends.shape[0]):
         sort_keys(arcs + start, ends[group] - start)
         row_ends, base, previous, before = &degrees[group << bits], first_row + (group << bits), <uint64_t>-1, kept
@@ -75,6 +84,9 @@ def merge_plain(
                     repeats |= key == previous
                 row_ends[row], previous = kept, key
         else:
+            if vertex_t is uint32_t and simd and has_simd:
+                tally = keep_distinct(<uint32_t *>arcs, Tally(start, kept, loops), end, base, target_bits, row_ends)
+                start, kept, loops = tally.read, tally.kept, tally.loops
             for j in range(start, end):
                 key = arcs[j]
                 row, target, fresh = key >> target_bits, key & mask, key != previous
