@@ -18,7 +18,8 @@ from edgeconv.parallel.slurm import srun_plugin
 from edgeconv.parallel.team import Team
 from edgeconv.parallel.world import GET_MPI, launched_size, library_version, node_name
 from edgeconv.phases.budget import Budget
-from edgeconv.store.files import SHARE_OUTPUT, free_space, is_visible
+from edgeconv.store.files import SHARE_OUTPUT, is_visible
+from edgeconv.store.space import free_space
 
 
 @dataclass(frozen=True)

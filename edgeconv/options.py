@@ -114,7 +114,7 @@ class Options:
 class Tuning:
     """Buffer sizes. They never change the graph; tests shrink them through EDGECONV_TUNING="name=value,..."."""
 
-    block_bytes: int = 1 << 18  # text parsed at a time
+    block_bytes: int = 1 << 20  # text parsed at a time
     deal_bytes: int = 1 << 21  # one rank's piece of a stream that cannot be split
     run_records: int = 1 << 20  # records grouped by source at a time
     spill_bytes: int = 1 << 26  # records and runs that wait to be spilled together

@@ -24,8 +24,8 @@ from edgeconv.phases.relabel import Labels
 from edgeconv.phases.storage import Storage
 from edgeconv.progress import Progress
 from edgeconv.report import Report
-from edgeconv.store.files import free_space
 from edgeconv.store.layout import Header
+from edgeconv.store.space import free_space
 from edgeconv.store.writer import Span, write_graph
 
 

@@ -35,7 +35,7 @@ class Bench:
 
 
 def rmat(bench: Bench) -> None:
-    """Undirected R-MAT against the rivals, one rank, and the floor."""
+    """Undirected R-MAT against the rivals, one rank, two separate halves, and the floor."""
     source = made(bench.folder, "rmat", bench.scale)
     run(trial := bench.ours(source))
     floor = rival("floor", source, str(trial.output_bytes))
@@ -44,6 +44,7 @@ def rmat(bench: Bench) -> None:
         bench.ours(source),
         edgeconv("edgeconv, synced", source, bench.ranks, sync=True),
         edgeconv("edgeconv, 1 rank", source, 1),
+        rival("halves", made(bench.folder, "half", bench.scale)),
         *(rival(name, source) for name in bench.rivals),
         floor,
     ]

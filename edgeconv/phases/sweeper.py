@@ -4,12 +4,11 @@ That keeps the disk and the page cache from holding a phase's input and its outp
 second per gigabyte, so a thread waits for it. Where holes cannot be punched, the space returns when the file is closed.
 """
 
-import ctypes
 from collections import deque
 from contextlib import AbstractContextManager, suppress
 from threading import Semaphore, Thread
 
-_PUNCH_HOLE_AND_KEEP_SIZE = 3
+from edgeconv.store.space import punch_hole
 
 
 class Sweeper(AbstractContextManager["Sweeper"]):
@@ -35,7 +34,5 @@ class Sweeper(AbstractContextManager["Sweeper"]):
         self._waiting.release()
 
     def _work(self) -> None:
-        fallocate = getattr(ctypes.CDLL(None), "fallocate64", None)
-        while fallocate and self._waiting.acquire() and (stretch := self._stretches.popleft()):
-            descriptor, start, stop = stretch
-            fallocate(descriptor, _PUNCH_HOLE_AND_KEEP_SIZE, ctypes.c_int64(start), ctypes.c_int64(stop - start))
+        while self._waiting.acquire() and (stretch := self._stretches.popleft()):
+            punch_hole(*stretch)

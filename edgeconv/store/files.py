@@ -76,12 +76,6 @@ def is_visible(path: str) -> bool:
     return os.path.exists(path)
 
 
-def free_space(path: str) -> int:
-    """Bytes that can still be written beside `path`. Some network file systems do not tell."""
-    space = os.statvfs(path)
-    return space.f_bavail * space.f_frsize if space.f_blocks else 1 << 62
-
-
 def write_at(descriptor: int, array: Array, offset: int) -> None:
     """Write all of a contiguous array, however many calls that takes."""
     data = as_bytes(array).data

@@ -21,9 +21,9 @@ from edgeconv.arrays import Array, Bytes, as_bytes
 from edgeconv.errors import explained
 from edgeconv.parallel.team import Team
 from edgeconv.store.checksum import combine_crcs
-from edgeconv.store.files import free_space
 from edgeconv.store.layout import FORMAT, FORMAT_VERSION, Header
 from edgeconv.store.shared_file import BLOCK, SharedFile, shared_file
+from edgeconv.store.space import free_space, preallocate
 
 METADATA_BYTES = 1 << 14  # room for the attributes, apart from the provenance
 
@@ -103,6 +103,7 @@ def _lay_out(path: str, header: Header, spare: int) -> dict[str, int]:
         else:
             file.create_dataset("data", (header.num_arcs,), "float32", fillvalue=1)
             file["values"] = np.ones(1, np.uint8)
+    preallocate(path)
     return offsets
 
 

@@ -68,7 +68,7 @@ def run(entrant: Entrant) -> None:
     entrant.peaks = max(entrant.peaks, peaks, key=sum)
     if len(entrant.seconds) == 1 and output.exists():
         entrant.facts, entrant.output_bytes = _facts(output), output.stat().st_size
-    for path in (output, report, peak):
+    for path in (report, *output.parent.glob(f"{output.name}*")):
         path.unlink(missing_ok=True)
 
 

@@ -122,6 +122,14 @@ def floor(source: str, output: str, flags: list[str]) -> None:
         os.pwrite(writing, block, at)
 
 
+def halves(source: str, output: str, flags: list[str]) -> None:
+    """Two one-rank conversions at once. With half the records each, they gain what a second core can give at most."""
+    command = [sys.executable, "-m", "edgeconv", "convert", source, "-q", "--no-sync", "-o"]
+    jobs = [os.posix_spawn(sys.executable, [*command, f"{output}.{half}"], os.environ) for half in range(2)]
+    if sum(os.waitpid(job, 0)[1] for job in jobs):
+        sys.exit(1)
+
+
 if __name__ == "__main__":
     globals()[sys.argv[1]](sys.argv[2], sys.argv[3], sys.argv[4:])
     # The parent cannot measure this: the figure that it gets from the system starts at its own.
