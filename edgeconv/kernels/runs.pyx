@@ -127,13 +127,13 @@ cdef inline void scatter(
         u, v = sources[2 * i], targets[2 * i]
         at = items + places[u >> shift] * stride
         places[u >> shift] += 1
-        prefetch(at + 64)
+        prefetch(at + 24)
         store_key(at, (u & mask) << target_bits | v, width)
         copy_payload(at + width, payload + i * words, 8 * words)
         if mirror and u != v:
             at = items + places[v >> shift] * stride
             places[v >> shift] += 1
-            prefetch(at + 64)
+            prefetch(at + 24)
             store_key(at, (v & mask) << target_bits | u, width)
             copy_payload(at + width, payload + i * words, 8 * words)
 
