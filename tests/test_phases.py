@@ -63,6 +63,18 @@ def test_rows_of_every_length(vertices, merge, tmp_path, tuning):
         assert np.array_equal(graph.indices, keys & 0xFFFFFFFF)
 
 
+def test_a_short_last_run_does_not_widen_the_stripes(tmp_path):
+    def stripe_bits(records):
+        with Storage(str(tmp_path), 1 << 40, True) as storage:
+            lists = LocalLists(Team(), storage, Tuning(run_records=50_000), 0, False, True)
+            ends = np.random.default_rng(1).integers(1 << 22, size=2 * records)
+            lists.add(ends, np.empty((records, 0), np.int64), 1 << 22)
+            lists.finish(1 << 22)
+            return lists.stripe_bits
+
+    assert stripe_bits(100_000) == stripe_bits(100_100) == 10
+
+
 @pytest.mark.parametrize("simd", [False, True])
 @given(
     st.lists(st.lists(st.tuples(st.integers(0, 3), st.integers(0, 12) | st.just(2**30 - 1)), max_size=70), min_size=1)

@@ -39,7 +39,8 @@ class LocalLists:
         self._runs: list[runs.Run] = []
         self._ends = allocate(2 * sizes.run_records, np.uint32)
         self._payload = allocate(sizes.run_records * words, np.int64).reshape(sizes.run_records, words)
-        self._staged = self._widest = 0
+        self._staged = 0
+        self._arcs_by_shift = np.zeros(64, np.int64)
         self._arena, self._arena_used = allocate(0), 0  # where runs wait once the spill file is open
         self.stripe_bits = 0  # ranges of rows are cheapest to read if they start at multiples of 2^stripe_bits
 
@@ -62,7 +63,10 @@ class LocalLists:
         self._stop_adding()
         if self._team.any(self.spill_file is not None or self._team.alarm):
             self.spill()
-        self.stripe_bits = max(self._team.max(self._widest), (num_vertices - 1).bit_length() - MANY_BUCKET_BITS)
+        # Buckets that are wider than a stripe must be sorted. That is cheap for a few, such as those of a short run.
+        arcs = np.cumsum(self._team.reduce(self._arcs_by_shift))
+        usual_shift = int(np.searchsorted(arcs, arcs[-1] - arcs[-1] // 16))
+        self.stripe_bits = max(usual_shift, (num_vertices - 1).bit_length() - MANY_BUCKET_BITS)
 
     def spill(self) -> None:
         """Move the runs to the spill file, and ask the other ranks to do the same."""
@@ -125,7 +129,8 @@ class LocalLists:
         ends, payload, self._staged = self._ends[: 2 * self._staged], self._payload[: self._staged], 0
         memory = self._in_arena if self.spill_file else allocate
         run = group(ends, payload, transpose=self._transpose, mirror=self._mirror, memory=memory)
-        self.arcs, self._widest = self.arcs + run.arcs, max(self._widest, run.shift)
+        self.arcs += run.arcs
+        self._arcs_by_shift[run.shift] += run.arcs
         self._runs.append(run)
         self._storage.hold(run.memory.nbytes)
         if self.spill_file is None and (self._team.alarm or self._storage.room < 0):
