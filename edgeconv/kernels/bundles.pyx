@@ -5,6 +5,9 @@ from libc.string cimport memcpy
 
 from edgeconv.kernels.pieces cimport Piece, after, copy_payload, load, low_bits, prefetch, vertex_t
 
+cdef enum:
+    TILE = 512
+
 
 cdef inline bint within_group(const Piece *piece, int64_t row, int bits) noexcept nogil:
     cdef int64_t last = row + low_bits(piece.row_bits)
@@ -132,17 +135,22 @@ def place_rows(
 cdef inline void spread_piece(const Piece *piece, int64_t *places, int bits, uint32_t *out) noexcept nogil:
     # The low bits of these keys are the short keys already, and the others are the group.
     cdef const uint8_t *at = <const uint8_t *>(piece + 1)
-    cdef int64_t stride = piece.stride, place, _
+    cdef int64_t stride = piece.stride, left = piece.count, count, i
     cdef int shift = piece.target_bits + bits
-    cdef uint64_t key, mask = low_bits(piece.row_bits) >> bits
+    cdef uint64_t group, mask = low_bits(piece.row_bits) >> bits
     cdef uint32_t short_mask = low_bits(shift)
-    for _ in range(piece.count):
-        key = load(at)
-        place = places[key >> shift & mask]
-        places[key >> shift & mask] = place + 1
-        out[place] = <uint32_t>key & short_mask
-        prefetch(out + place + 16)
-        at += stride
+    cdef int64_t taken[TILE]
+    while left:
+        # Two loops, or each step would wait to learn whether the one before has stored into `places`.
+        count = min(left, <int64_t>TILE)
+        for i in range(count):
+            group = load(at + i * stride) >> shift & mask
+            taken[i] = places[group]
+            places[group] = taken[i] + 1
+            prefetch(out + taken[i] + 16)
+        for i in range(count):
+            out[taken[i]] = <uint32_t>load(at + i * stride) & short_mask
+        at, left = at + count * stride, left - count
 
 
 def place_groups(
