@@ -14,6 +14,14 @@ cdef extern from "scan.h" nogil:
         int64_t high[2]
         int64_t shift[2]
 
+    ctypedef struct PlainLine:
+        int length
+        bint printable
+        uint64_t stops
+
+    PlainLine plain_line(const uint8_t *at, uint8_t a, uint8_t b)
+    int trailing_zeros "__builtin_ctzll"(uint64_t)
+    bint plain_digits(const uint8_t *at, size_t count, uint64_t *value)
     const uint8_t *read_digits(const uint8_t *at, const uint8_t *stop, const uint8_t *end, uint64_t *value)
     const uint8_t *find_stop(const uint8_t *at, const uint8_t *end, uint8_t a, uint8_t b, bint simd)
     const uint8_t *read_pairs(
@@ -66,6 +74,14 @@ cdef inline bint read_decimal(
 
 
 cdef inline Reading read_integer(
+    const uint8_t *at, const uint8_t *stop, const uint8_t *end, uint8_t point, int64_t *value
+) noexcept:
+    if end - at >= 8 and plain_digits(at, stop - at, <uint64_t *>value) and value[0] >= 0:
+        return NUMBER
+    return read_spelled_integer(at, stop, end, point, value)
+
+
+cdef inline Reading read_spelled_integer(
     const uint8_t *at, const uint8_t *stop, const uint8_t *end, uint8_t point, int64_t *value
 ) noexcept:
     # 8.38e+02 and 7.0 count, and never pass through a float.

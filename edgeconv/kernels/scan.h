@@ -63,6 +63,46 @@ ALWAYS_INLINE const uint8_t *find_stop(const uint8_t *at, const uint8_t *end, ui
     return at;
 }
 
+typedef struct {
+    int length;     /* without the line break; 0 if the line is not plain */
+    int printable;  /* its fields hold only ASCII above the double quote */
+    uint64_t stops; /* bit i is set if byte i is a separator */
+} PlainLine;
+
+/* A plain line ends within the 64 bytes from `at` on. Single bytes `a` or `b` separate its fields, which are not empty
+ * and have printable ASCII above the double quote at both ends: nothing to trim or unquote. */
+ALWAYS_INLINE PlainLine plain_line(const uint8_t *at, uint8_t a, uint8_t b) {
+    uint64_t breaks = 0, stops = 0, odd = 0;
+#ifdef __SSE2__
+    for (int half = 0; half < 64 && !breaks; half += 32) {
+        for (int i = half; i < half + 32; i += 16) {
+            __m128i bytes = _mm_loadu_si128((const __m128i *)(at + i));
+            breaks |= (uint64_t)_mm_movemask_epi8(_mm_or_si128(EQUAL('\n'), EQUAL('\r'))) << i;
+            stops |= (uint64_t)_mm_movemask_epi8(_mm_or_si128(EQUAL(a), EQUAL(b))) << i;
+            odd |= (uint64_t)_mm_movemask_epi8(_mm_cmpgt_epi8(_mm_set1_epi8('"' + 1), bytes)) << i;
+        }
+    }
+#endif
+    if (!breaks) return (PlainLine){0};
+    uint64_t line_break = breaks & -breaks, within = line_break - 1;
+    stops &= within;
+    uint64_t field_ends = 1 | stops << 1 | (stops | line_break) >> 1;
+    return (PlainLine){field_ends & (stops | odd) ? 0 : __builtin_ctzll(breaks), !(odd & within & ~stops), stops};
+}
+
+/* Whether the `count` bytes from `at` on are 1 to 19 digits, and their value. Eight bytes may be read in any case. */
+ALWAYS_INLINE int plain_digits(const uint8_t *at, size_t count, uint64_t *value) {
+    if (count - 1 > 18) return 0;
+    size_t first = (count - 1) % 8 + 1;
+    uint64_t others = non_digits(load_word(at)) << (64 - 8 * first);
+    *value = digits_value(load_word(at), first);
+    for (size_t i = first; i < count; i += 8) {
+        others |= non_digits(load_word(at + i));
+        *value = *value * 100000000 + digits_value(load_word(at + i), 8);
+    }
+    return !others;
+}
+
 /* Bit i is set if byte i of the next 32 is no digit. */
 ALWAYS_INLINE uint32_t non_digit_bits(const uint8_t *at, int simd) {
     uint32_t bits = 0;

@@ -7,7 +7,8 @@ from libc.stdint cimport int64_t, uint8_t
 from libc.string cimport memchr, memcmp, memcpy
 
 from edgeconv.kernels.numbers cimport (
-    NO_NUMBER, NUMBER, TOO_LARGE, IdRange, Reading, WeightType, find_stop, read_integer, read_pairs, read_weight,
+    NO_NUMBER, NUMBER, TOO_LARGE, IdRange, PlainLine, Reading, WeightType, find_stop, plain_line, read_integer,
+    read_pairs, read_weight, trailing_zeros,
 )
 
 WEIGHT_TYPES = ("float64", "float32", "int64", "int32")
@@ -30,6 +31,7 @@ cdef struct Record:
     bint unclosed  # a quote
     bint junk  # after a closing quote
     bint ended  # by a line break
+    bint printable  # known to be ASCII text
 
 
 def count_lines(const uint8_t[::1] text):
@@ -152,7 +154,9 @@ cdef class Parser:
                 at = read_pairs(at, self.end, self.stop_a, self.stop_b, &self.ids, &out, full, self.simd)
                 if out == full:
                     break
-            after = self.split(at, &record, False)
+            after = self.split_plain(at, &record)
+            if after == NULL:
+                after = self.split(at, &record, False)
             self.comments += record.comment
             self.culprit = Field(at, after, False)
             if after - at > self.longest_line:
@@ -180,6 +184,31 @@ cdef class Parser:
     cdef inline const uint8_t *line_end(self, const uint8_t *at) noexcept:
         return find_stop(at, self.end, b"\n", b"\n", self.simd)
 
+    cdef inline const uint8_t *split_plain(self, const uint8_t *at, Record *record) noexcept:
+        # `split` for the usual line, or NULL.
+        cdef int starts[34]
+        cdef int role, column, columns = 1
+        cdef PlainLine line
+        if not self.simd or self.tail or self.end - at <= 64 or at[0] in b"#%" or (self.letter and at[0] in b"cn"):
+            return NULL
+        line = plain_line(at, self.stop_a, self.stop_b)
+        if not line.length:
+            return NULL
+        starts[0] = 0
+        while line.stops:
+            starts[columns], columns = trailing_zeros(line.stops) + 1, columns + 1
+            line.stops &= line.stops - 1
+        starts[columns] = line.length + 1
+        for role in range(ROLES):
+            column = self.wanted[role]
+            if 0 <= column < columns:
+                record.fields[role].start, record.fields[role].stop = at + starts[column], at + starts[column + 1] - 1
+                record.fields[role].quoted = False
+        record.columns, record.filled, record.ended, record.printable = columns, columns, True, line.printable
+        record.comment, record.unclosed, record.junk = False, False, False
+        at += line.length
+        return at + 1 + (at[0] == b"\r" and at[1] == b"\n")
+
     cdef inline const uint8_t *split(self, const uint8_t *at, Record *record, bint in_quotes) noexcept:
         # Finds the wanted fields of one record, and returns the start of the next.
         cdef const uint8_t *end = self.end
@@ -187,6 +216,7 @@ cdef class Parser:
         cdef Field field
         cdef int role, columns = 0
         record.filled, record.comment, record.unclosed, record.junk = 0, False, False, False
+        record.printable = False
         if not in_quotes:
             if at < end and at[0] == 0xEF and end - at >= 3 and memcmp(at, b"\xef\xbb\xbf", 3) == 0:
                 at += 3  # the byte-order mark of a file that was appended
@@ -269,7 +299,7 @@ cdef class Parser:
             if self.as_text:
                 if field.stop - field.start > self.longest_name:
                     return "long name"
-                if not is_utf8(field.start, field.stop):
+                if not (record.printable or is_utf8(field.start, field.stop)):
                     return "encoding"
                 out[role] = copy_name(field, blob + out[role - 1]) - blob
                 continue

@@ -5,6 +5,7 @@ import io
 import math
 import struct
 from decimal import Decimal
+from random import Random
 
 import numpy as np
 import pytest
@@ -19,9 +20,9 @@ from edgeconv.names import Names
 INT64 = st.integers(-(2**63), 2**63 - 1)
 
 
-def parse(text, as_text=False, weight_dtype=None, simd=True, **table):
+def parse(text, as_text=False, weight_dtype=None, simd=True, skip=False, **table):
     """The ends, the weights, and the fault."""
-    rules = Rules(as_text, weight_dtype, -(2**63), (2**63 - 1,) * 2, (0, 0))
+    rules = Rules(as_text, weight_dtype, -(2**63), (2**63 - 1,) * 2, (0, 0), skip_bad_lines=skip)
     data = np.frombuffer(text.encode() if isinstance(text, str) else text, np.uint8)
     ends, weights, blob = (
         np.empty(2 * len(data) + 3, np.int64),
@@ -69,6 +70,48 @@ def test_every_byte_within_an_id_is_noticed(simd):
         assert fault and ends[:2] == [1, 2], byte
 
 
+@pytest.mark.parametrize(
+    "table",
+    [
+        {"most_columns": 3},
+        {"delimiter": ",", "quotes": True, "source": 2, "target": 0, "most_columns": 1 << 30},
+        {"delimiter": "\t", "quotes": True, "weight": 2, "most_columns": 3, "weight_dtype": "int64"},
+        {"letter": "a", "source": 1, "target": 2, "most_columns": 3},
+    ],
+)
+@pytest.mark.parametrize("as_text", [False, True])
+def test_plain_lines_are_split_like_any_other(table, as_text):
+    random = Random(1)
+    odd = [b"", b" ", b"\t", b",", b'"', b"#", b"%", b"a", b"c", b"-", b"\0", b"\x1a", b"\xe9", "\ufeffé".encode()]
+    delimiter, kept = table.get("delimiter", " ").encode(), 0
+    for _ in range(150):
+        lines = []
+        for _ in range(20):
+            fields = [
+                b"%d" % random.randrange(10 ** random.randrange(1, 21)) for _ in range(random.choice([1, 3, 3, 5]))
+            ]
+            line = bytearray(delimiter.join([b"a", *fields[1:]] if "letter" in table else fields))
+            for _ in range(random.choice([0, 0, 1, 2])):
+                at = random.choice([0, len(line), line.find(delimiter), line.find(delimiter) + 1, 3])
+                line[at:at] = random.choice(odd)
+            lines.append(line + random.choice([b"\n", b"\r\n", b"\r"]))
+        fast, slow = (parse(b"".join(lines), as_text, simd=simd, skip=True, **table) for simd in (True, False))
+        assert fast[::2] == slow[::2]
+        assert "weight" not in table or fast[1].tolist() == slow[1].tolist()
+        kept += len(fast[0])
+    assert kept > 500
+
+
+@pytest.mark.parametrize("digits", range(1, 21))
+def test_no_byte_passes_for_a_digit(digits):
+    text, padding = b"9223372036854775807"[:digits].ljust(digits, b"0"), b"1,2,3\n" * 20
+    assert parse(text + b",2,3\n" + padding, delimiter=",", most_columns=3)[0][:1] == [int(text)] * (digits < 20)
+    for at in range(digits):
+        for byte in b"/:x\xb0\xb9":
+            line = text[:at] + bytes([byte]) + text[at + 1 :] + b",2,3\n"
+            assert parse(line + padding, delimiter=",", most_columns=3)[::2] == ([], "not an id")
+
+
 @settings(max_examples=500)
 @given(st.from_regex(r"[+-]?[0-9]{0,21}(\.[0-9]{0,3}0{0,20})?([eE][+-]?[0-9]{1,2})?", fullmatch=True))
 @example("9223372036854775807")
@@ -78,7 +121,7 @@ def test_every_byte_within_an_id_is_noticed(simd):
 @example("9007199254740993.0")
 @example("8.38e+02")
 def test_ids_are_read_exactly(text):
-    ends, _, fault = parse(f"5,{text}", delimiter=",")
+    ends, _, fault = parse(f"5,{text}" + "\n" * 70, delimiter=",")
     value = Decimal(text) if any(map(str.isdigit, text.lower().partition("e")[0])) else None
     if value is not None and value == value.to_integral_value() and -(2**63) <= value < 2**63:
         assert (ends, fault) == ([5, int(value)], None)
