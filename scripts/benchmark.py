@@ -77,14 +77,14 @@ def inputs(bench: Bench) -> None:
 
 
 def spill(bench: Bench) -> None:
-    """Messages against spilling within 192 MiB, at the size and at ten times the edges."""
+    """Messages against spilling within 192 MiB, at the size and at ten times the edges on as many vertices and more."""
     entrants = []
-    for shape, size in (("rmat", ""), ("tenfold", ", 10x")):
+    for shape, size in (("rmat", ""), ("denser", ", 10x denser"), ("larger", ", 10x larger")):
         source = made(bench.folder, shape, bench.scale)
         entrants.append(bench.ours(source, "--merge", "message", name=f"message{size}"))
         entrants.append(bench.ours(source, "--merge", "spill", "--memory", "192M", name=f"spill{size}"))
     race("spilling", entrants, bench.repeats)
-    for small, large in zip(entrants[:2], entrants[2:], strict=True):
+    for small, large in zip(2 * entrants[:2], entrants[2:], strict=True):
         print(f"{large.name} over {small.name}: {large.median / small.median:.2f}")
 
 

@@ -1,5 +1,7 @@
 """What many tests share: running the command, and reading its output with h5py alone."""
 
+import os
+import re
 import shutil
 import subprocess
 import sys
@@ -22,6 +24,21 @@ def run(*arguments, status=0, timeout=60, **settings):
     assert "Traceback" not in str(result.stderr), result.stderr
     assert result.returncode == status, result.stderr
     return result
+
+
+def examples_in(page, language):
+    """The code blocks of a page of the docs, end to end."""
+    return "".join(re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL))
+
+
+def run_shell_examples(page):
+    """In the current folder, which is made to look like a checkout."""
+    for name in ("examples", "scripts", "slurm"):
+        Path(name).symlink_to(ROOT / name)
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+    command = ["bash", "-euxo", "pipefail", "-c", examples_in(page, "sh")]
+    result = subprocess.run(command, env=environment, stdin=subprocess.DEVNULL, capture_output=True, timeout=110)
+    assert result.returncode == 0, result.stderr.decode()
 
 
 def load(path):

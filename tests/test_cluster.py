@@ -14,7 +14,7 @@ from edgeconv import ResourceError
 from edgeconv.parallel.slurm import plugin_for
 
 from model import assert_same, expected
-from support import EDGECONV, ROOT, load, random_records, text_of, wait_for
+from support import EDGECONV, ROOT, load, random_records, run_shell_examples, text_of, wait_for
 
 RECORDS = random_records(1, 3000, 40000, weighted=True)
 SMALL_STUDY = ["--graphs", "pa:3000:8", "--ranks", "1", "3", "--load-ranks", "3", "--weak-vertices", "500"]
@@ -117,9 +117,10 @@ def test_doctor_under_srun(batch):
     assert "400 MiB per rank, set by SLURM_MEM_PER_CPU" in said
 
 
-def test_study_by_sbatch(batch):
-    batch(ROOT / "slurm/scaling.sbatch", "study", *SMALL_STUDY, "--ranks", "3")
-    assert "| PA(3,000, 8) | 3 |" in Path("study/results.md").read_text()
+def test_examples_in_the_docs(slurm):
+    run_shell_examples(ROOT / "docs/clusters.md")
+    assert len(load("flights.h5").partitions) == 5
+    assert "| PA(20,000, 20) | 4 |" in Path("job-study/results.md").read_text()
 
 
 def test_plugin_suits_the_library():

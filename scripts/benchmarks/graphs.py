@@ -89,7 +89,8 @@ def _gzip(path: Path, scale: int) -> None:
 _MAKERS: dict[str, Callable[[Path, int], None]] = {
     "rmat": lambda path, scale: _generate(path, "rmat", "--scale", scale),
     "half": lambda path, scale: _generate(path, "rmat", "--scale", scale, "--edge-factor", 8),
-    "tenfold": lambda path, scale: _generate(path, "rmat", "--scale", scale + 3, "--edge-factor", 20),
+    "denser": lambda path, scale: _generate(path, "rmat", "--scale", scale, "--edge-factor", 160),
+    "larger": lambda path, scale: _generate(path, "rmat", "--scale", scale + 3, "--edge-factor", 20),
     "gnp": lambda path, scale: _generate(path, "gnp", "--vertices", 1 << scale, "--degree", 32),
     "pa": lambda path, scale: _generate(path, "pa", "--vertices", 1 << scale, "--degree", 32),
     "sorted": _sorted,
