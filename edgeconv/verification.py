@@ -1,20 +1,25 @@
 """Checking a graph file, alone or against inputs. Collective; shared by the Python API and the command line."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import fields, replace
 from tempfile import gettempdir
 from typing import Any
 
+import numpy as np
+
+from edgeconv.arrays import as_bytes
 from edgeconv.errors import FormatError
 from edgeconv.ingest.inputs import Inputs, list_files
 from edgeconv.options import FilePath, Options
 from edgeconv.parallel.team import Team
 from edgeconv.pipeline import converted
 from edgeconv.progress import Progress
+from edgeconv.store.arcs import row_of_arc
 from edgeconv.store.layout import Header
 from edgeconv.store.reader import GraphFile
-from edgeconv.store.verify import first_difference, verify_file
+from edgeconv.store.verify import verify_file
+from edgeconv.store.writer import Span
 
 # Options that say how a run is carried out, and not which graph it gives.
 _OF_THE_RUN = ("merge", "memory", "scratch", "balance", "overwrite", "no_sync", "report")
@@ -47,4 +52,28 @@ def _compare(
         for field in fields(header):
             if (theirs := getattr(header, field.name)) != (ours := getattr(file.header, field.name)):
                 return f"they give {field.name} = {theirs}, and it has {ours}"
-        return first_difference(file, built.spans(), team)
+        return _first_difference(file, built.spans(), team)
+
+
+def _first_difference(file: GraphFile, spans: Mapping[str, Sequence[Span]], team: Team) -> str | None:
+    """Where the file's datasets differ from spans that have their lengths."""
+
+    def differences() -> Iterator[tuple[int, str]]:
+        for name in spans.keys() - {"partitions"}:
+            for span in spans[name]:
+                at = span.start
+                for chunk in span.chunks:
+                    stored = file.read(name, at, at + len(chunk))
+                    if (unequal := as_bytes(stored) != as_bytes(np.ascontiguousarray(chunk, stored.dtype))).any():
+                        place = at + int(unequal.argmax()) // stored.itemsize
+                        if name in ("indptr", "indices", "data"):
+                            row = place - 1 if name == "indptr" else row_of_arc(file, place)
+                            yield row, f"the {'weights' if name == 'data' else 'neighbours'} of row {row:,} differ"
+                        else:
+                            yield -1, "the labels differ"
+                        break
+                    at += len(chunk)
+                    team.tick()
+
+    found = [difference for difference in team.gather(min(differences(), default=None)) if difference]
+    return min(found)[1] if found else None

@@ -49,9 +49,8 @@ class Inputs(ExitStack):
         self._measure_sides()
         about = self.description = settle(self._shards, listing, options)
         notes = {", ".join(shard.notes): shard.file.name for shard in reversed(self._shards) if not shard.empty}
-        about.notes = [note if len(notes) == 1 else f"{name}: {note}" for note, name in notes.items()][::-1][
-            :MOST_NOTES
-        ]
+        first_notes = [*reversed(notes.items())][:MOST_NOTES]
+        about.notes = [note if len(notes) == 1 else f"{name}: {note}" for note, name in first_notes]
         self._shards += [listing] if listing else []
         sizes = [shard.file.size for shard in self._shards]
         about.size = None if None in sizes else sum(filter(None, sizes))

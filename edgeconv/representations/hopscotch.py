@@ -143,9 +143,8 @@ class HopscotchCSR:
         sizes = self._sizes.astype(np.int64)
         growth = np.maximum(sizes - self._sizes_at_first, 0)
         if growth.any():
-            coming[: len(sizes)] += np.ceil(growth * max(1, self._slack * self.num_arcs / growth.sum())).astype(
-                np.int64
-            )
+            scale = max(1, self._slack * self.num_arcs / growth.sum())
+            coming[: len(sizes)] += np.ceil(growth * scale).astype(np.int64)
         self._lay_out(self._rows[:, 0].copy(), sizes, self._targets, self._weights, coming)
 
     def _lay_out(self, starts: Ints, old_sizes: Ints, targets: Array, weights: Ints | None, extra: Ints) -> None:

@@ -106,9 +106,8 @@ class SortedEdges:
         if not np.ndim(vertex):
             return self._keys[starts[0] : stops[0]].astype(np.uint32)
         offsets = starts_of(stops - starts)
-        return offsets, self._keys[np.arange(offsets[-1]) + np.repeat(starts - offsets[:-1], stops - starts)].astype(
-            np.uint32
-        )
+        places = np.arange(offsets[-1]) + np.repeat(starts - offsets[:-1], stops - starts)
+        return offsets, self._keys[places].astype(np.uint32)
 
     @overload
     def has_edge(self, source: int, target: int) -> bool: ...

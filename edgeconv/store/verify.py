@@ -1,6 +1,6 @@
 """Checks a whole graph file in bounded memory, each rank taking an equal share of every dataset."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable
 
 import h5py
 import numpy as np
@@ -10,10 +10,9 @@ from edgeconv.arrays import Array, as_bytes
 from edgeconv.kernels.checks import asymmetry
 from edgeconv.parallel.team import Team
 from edgeconv.ranges import share
-from edgeconv.store.arcs import BLOCK, ArcBlock, arc_blocks, row_of_arc, row_offsets
+from edgeconv.store.arcs import BLOCK, ArcBlock, arc_blocks, row_offsets
 from edgeconv.store.labels import labels_of
 from edgeconv.store.reader import GraphFile
-from edgeconv.store.writer import Span
 
 
 def verify_file(file: GraphFile, team: Team) -> None:
@@ -49,30 +48,6 @@ def crc_share(file: GraphFile, first: int, last: int, parts: int, tick: Callable
             tick(values.nbytes)
         crcs[name] = crc32_combine(crc, 0, (length - stop) * dtype.itemsize)
     return crcs
-
-
-def first_difference(file: GraphFile, spans: Mapping[str, Sequence[Span]], team: Team) -> str | None:
-    """Collective: where the file's datasets differ from spans that have their lengths."""
-
-    def differences() -> Iterator[tuple[int, str]]:
-        for name in spans.keys() - {"partitions"}:
-            for span in spans[name]:
-                at = span.start
-                for chunk in span.chunks:
-                    stored = file.read(name, at, at + len(chunk))
-                    if (unequal := as_bytes(stored) != as_bytes(np.ascontiguousarray(chunk, stored.dtype))).any():
-                        place = at + int(unequal.argmax()) // stored.itemsize
-                        if name in ("indptr", "indices", "data"):
-                            row = place - 1 if name == "indptr" else row_of_arc(file, place)
-                            yield row, f"the {'weights' if name == 'data' else 'neighbours'} of row {row:,} differ"
-                        else:
-                            yield -1, "the labels differ"
-                        break
-                    at += len(chunk)
-                    team.tick()
-
-    found = [difference for difference in team.gather(min(differences(), default=None)) if difference]
-    return min(found)[1] if found else None
 
 
 def _check_structure(file: GraphFile) -> None:

@@ -45,11 +45,8 @@ class _Mirroring(TableDecoder):
 def describe(head: Head, options: Options) -> MatrixMarket:
     lines = (line for line in head.lines() if not line.is_blank)
     banner = next(lines, None)
-    words = (
-        MATRIX_MARKET_BANNER.sub("", banner.text).lower().split()
-        if banner and MATRIX_MARKET_BANNER.match(banner.text)
-        else []
-    )
+    start = MATRIX_MARKET_BANNER.match(banner.text) if banner else None
+    words = start.string[start.end() :].lower().split() if start else []
     if words[1:2] == ["array"]:
         raise head.error(banner, "a dense Matrix Market array is not supported", "Save it in coordinate form.")
     if (
