@@ -88,6 +88,10 @@ def test_bad_usage_is_told_once():
     assert run("convert", "e.txt", "-n", 3, status=2).stderr.count("Missing option") == 1
 
 
+def test_bad_usage_fails_on_any_task_of_another_launcher():
+    assert run("convert", "e.txt", env=os.environ | {"PMI_SIZE": "4", "PMI_RANK": "2"}, status=2).stdout == ""
+
+
 def test_a_text_file_loads_no_other_format():
     loaded = run("convert", "e.txt", "-o", "g.h5", env=os.environ | {"PYTHONVERBOSE": "1"}).stderr
     formats = set(re.findall(r"import 'edgeconv\.ingest\.formats\.(\w+)'", loaded))
