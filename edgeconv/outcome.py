@@ -22,14 +22,13 @@ class Outcome:
     memory_budget: int | None
     records: int = 0
     dropped_loops: int = 0
-    ids: str = "keep"
     merge: str = "message"
     relayed: bool = False
     spill_passes: int = 0
     largest_row: int = 0
     partitions: list[int] = field(default_factory=list)
 
-    def provenance(self) -> dict[str, Any]:
+    def provenance(self, header: Header) -> dict[str, Any]:
         given = {name: value for name, value in asdict(self.options).items() if value != getattr(Options, name)}
         return {
             "program": f"edgeconv {__version__}",
@@ -39,9 +38,9 @@ class Outcome:
             "options": given,
             "notes": self.about.notes,
             "records": self.records,
-            "ids": self.ids,
+            "ids": header.ids,
             "duplicates": self.about.duplicates,
-            "ranks": len(self.partitions) - 1,
+            "ranks": header.num_partitions,
             "merge": self.merge,
         }
 
@@ -59,7 +58,7 @@ class Outcome:
             skipped_lines=self.about.skipped_lines,
             directed=header.directed,
             weighted=header.weight_dtype is not None,
-            ids=self.ids,
+            ids=header.ids,
             id_base=header.id_base,
             duplicates=self.about.duplicates,
             merge=self.merge,

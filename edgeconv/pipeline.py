@@ -87,7 +87,6 @@ class Conversion(ExitStack):
         if not kept:
             with self._meter.phase("relabel", self._outcome.records, " records") as phase:
                 self._labels = intake.relabel(os.fspath(options.vertices) if options.vertices else None)
-                self._outcome.ids = "text" if self._labels.as_text else "relabel"
                 phase.load, num_vertices = self._labels.own_count, self._labels.count
                 self._check_vertices(num_vertices)
                 intake.lists.finish(num_vertices)
@@ -172,9 +171,9 @@ class Conversion(ExitStack):
 
     def write(self, path: str, shown_as: str) -> str:
         with self._meter.phase("write", self.header.size, "B") as phase:
-            sync = not self._options.no_sync
+            provenance, sync = self._outcome.provenance(self.header), not self._options.no_sync
             checksum = write_graph(
-                path, self.header, self.spans(), self._outcome.provenance(), self._team, sync=sync, shown_as=shown_as
+                path, self.header, self.spans(), provenance, self._team, sync=sync, shown_as=shown_as
             )
             phase.load = self._team.progress
         return checksum

@@ -15,6 +15,7 @@ import h5py
 
 ROOT = Path(__file__).parent.parent
 EDGECONV = [sys.executable, "-m", "edgeconv"]
+SEARCHED = f"{Path(sys.executable).parent}:{os.environ['PATH']}:/usr/sbin"
 
 
 def run(*arguments, status=0, timeout=60, **settings):
@@ -35,7 +36,7 @@ def run_shell_examples(page):
     """In the current folder, which is made to look like a checkout."""
     for name in ("examples", "scripts", "slurm"):
         Path(name).symlink_to(ROOT / name)
-    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+    environment = os.environ | {"PATH": SEARCHED}
     command = ["bash", "-euxo", "pipefail", "-c", examples_in(page, "sh")]
     result = subprocess.run(command, env=environment, stdin=subprocess.DEVNULL, capture_output=True, timeout=110)
     assert result.returncode == 0, result.stderr.decode()

@@ -14,11 +14,10 @@ from edgeconv import ResourceError
 from edgeconv.parallel.slurm import plugin_for
 
 from model import assert_same, expected
-from support import EDGECONV, ROOT, load, random_records, run_shell_examples, text_of, wait_for
+from support import EDGECONV, ROOT, SEARCHED, load, random_records, run_shell_examples, text_of, wait_for
 
 RECORDS = random_records(1, 3000, 40000, weighted=True)
 SMALL_STUDY = ["--graphs", "pa:3000:8", "--ranks", "1", "3", "--load-ranks", "3", "--weak-vertices", "500"]
-SEARCHED = f"{Path(sys.executable).parent}:{os.environ['PATH']}:/usr/sbin"
 
 
 @pytest.fixture(autouse=True)

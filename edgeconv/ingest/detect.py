@@ -4,7 +4,7 @@ from importlib import import_module
 from itertools import islice
 
 from edgeconv.ingest.formats import foreign, signatures
-from edgeconv.ingest.head import Head
+from edgeconv.ingest.head import Head, first_record
 from edgeconv.ingest.shard import Shard
 from edgeconv.options import Format, Options
 
@@ -70,8 +70,8 @@ def _text_format(head: Head) -> Format:
     content = (line.text for line in islice(head.lines(), 1000) if not signatures.is_dimacs_comment(line))
     if signatures.DIMACS_PROBLEM.fullmatch(next(content, "")):
         return "dimacs"
-    content = (line.text for line in head.lines() if not (line.is_blank or line.is_comment))
-    if suffix in signatures.METIS_SUFFIXES and signatures.METIS_HEADER.fullmatch(next(content, "")):
+    header = first_record(head.lines())[1] if suffix in signatures.METIS_SUFFIXES else None
+    if header and signatures.METIS_HEADER.fullmatch(header.text):
         return "metis"
     if suffix == ".mtx":
         raise head.error(None, "it lacks the Matrix Market banner", "If it is a plain edge list, use --format text.")

@@ -133,6 +133,17 @@ class Head:
         return "cp1252" if invalid > len(re.findall("[^\0-\x7f\udc80-\udcff]", text)) else "utf-8"
 
 
+def first_record(lines: Iterator[Line]) -> tuple[list[Line], Line | None]:
+    """The comments up to the next line that has content, and that line."""
+    comments = []
+    for line in lines:
+        if line.is_comment:
+            comments.append(line)
+        elif not line.is_blank:
+            return comments, line
+    return comments, None
+
+
 def too_long(limit: int) -> tuple[str, str]:
     return (
         f"the line is longer than the limit of {format_size(limit)}",

@@ -32,7 +32,6 @@ class LocalLists:
     """The arcs of this rank's records. Those of one row are read back in the order in which they were added."""
 
     def __init__(self, team: Team, storage: Storage, sizes: Tuning, words: int, transpose: bool, mirror: bool) -> None:
-        self.arcs = 0
         self.spill_file: SpillFile | None = None
         self._team, self._storage, self._sizes = team, storage, sizes
         self._transpose, self._mirror = transpose, mirror
@@ -43,6 +42,10 @@ class LocalLists:
         self._arcs_by_shift = np.zeros(64, np.int64)
         self._arena, self._arena_used = allocate(0), 0  # where runs wait once the spill file is open
         self.stripe_bits = 0  # ranges of rows are cheapest to read if they start at multiples of 2^stripe_bits
+
+    @property
+    def arcs(self) -> int:
+        return int(self._arcs_by_shift.sum())
 
     def add(self, ends: Ints, payload: Ints, largest: int) -> None:
         """Take records whose ids are rows, none above `largest`."""
@@ -129,7 +132,6 @@ class LocalLists:
         ends, payload, self._staged = self._ends[: 2 * self._staged], self._payload[: self._staged], 0
         memory = self._in_arena if self.spill_file else allocate
         run = group(ends, payload, transpose=self._transpose, mirror=self._mirror, memory=memory)
-        self.arcs += run.arcs
         self._arcs_by_shift[run.shift] += run.arcs
         self._runs.append(run)
         self._storage.hold(run.memory.nbytes)

@@ -5,13 +5,13 @@ Each page starts with a checksum and its last row, so the pages are their own in
 
 import os
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
-from typing import Self
+from typing import Self, TypeVar
 
 from edgeconv.arrays import Buffer, Bytes, allocate
-from edgeconv.errors import ResourceError
+from edgeconv.errors import ResourceError, explained
 from edgeconv.kernels import pages as page_kernels
 from edgeconv.kernels.pages import LEAST_PAGE, Pager
 from edgeconv.kernels.runs import Run
@@ -21,6 +21,8 @@ from edgeconv.phases.grouping import group, unpacked
 from edgeconv.phases.storage import CHUNK_BYTES, Storage
 from edgeconv.phases.sweeper import Sweeper
 from edgeconv.store.files import SPILL_SUFFIX, read_at, write_at
+
+T = TypeVar("T")
 
 READ_BYTES = 1 << 18  # pages are checked and copied while they are in the cache
 
@@ -47,10 +49,8 @@ class SpillReader:
 
     def clip(self, pages: range, start: int, stop: int, out: Bytes) -> tuple[int, int, int, bool]:
         """See `kernels.pages.clip`."""
-        try:
-            return page_kernels.clip(self._read(pages), self.catalogue.page_bytes, pages.start, start, stop, out)
-        except (OSError, ValueError) as error:
-            raise self._fault(error) from None
+        size = self.catalogue.page_bytes
+        return self._read(pages, lambda data: page_kernels.clip(data, size, pages.start, start, stop, out))
 
     def floor(self, page: int) -> int:
         return self._bounds(page)[0]
@@ -62,20 +62,17 @@ class SpillReader:
         sweeper.sweep(self._descriptor, pages.start * self.catalogue.page_bytes, pages.stop * self.catalogue.page_bytes)
 
     def _bounds(self, page: int) -> tuple[int, int]:
-        try:
-            return page_kernels.bounds(self._read(range(page, page + 1)), page)
-        except (OSError, ValueError) as error:
-            raise self._fault(error) from None
+        return self._read(range(page, page + 1), lambda data: page_kernels.bounds(data, page))
 
-    def _read(self, pages: range) -> Bytes:
+    def _read(self, pages: range, kernel: Callable[[Bytes], T]) -> T:
+        """The kernel checks the pages that it looks at."""
         data = self._buffer(len(pages) * self.catalogue.page_bytes)
-        read_at(self._descriptor, data, pages.start * self.catalogue.page_bytes)
-        return data
-
-    def _fault(self, error: Exception) -> ResourceError:
-        if isinstance(error, OSError):
-            return ResourceError(f"cannot read the spill file {self.catalogue.path}: {error.strerror}")
-        return ResourceError(f"the spill file {self.catalogue.path} was altered after it was written")
+        with explained("read the spill file", self.catalogue.path):
+            read_at(self._descriptor, data, pages.start * self.catalogue.page_bytes)
+        try:
+            return kernel(data)
+        except ValueError:
+            raise ResourceError(f"the spill file {self.catalogue.path} was altered after it was written") from None
 
 
 class SpillCursor:

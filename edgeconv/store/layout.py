@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from edgeconv.options import Ids
+
 FORMAT = "edgeconv"
 FORMAT_VERSION = 1
 WEIGHT_DTYPES = ("float64", "float32", "int64", "int32")
@@ -27,6 +29,10 @@ class Header:
     labelled: bool = False  # has integer labels
     label_bytes: int | None = None  # has names, of this many bytes in all
     num_partitions: int = 1
+
+    @property
+    def ids(self) -> Ids:
+        return "relabel" if self.labelled else "keep" if self.label_bytes is None else "text"
 
     def datasets(self) -> dict[str, tuple[np.dtype[Any], int]]:
         """The type and length of every dataset that is stored as raw bytes."""

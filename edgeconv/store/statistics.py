@@ -18,7 +18,7 @@ def describe(file: GraphFile) -> dict[str, Any]:
         "format_version": file.version,
         **header.attributes(),
         "weight_dtype": header.weight_dtype,
-        "ids": "relabel" if header.labelled else "keep" if header.label_bytes is None else "text",
+        "ids": header.ids,
         "degrees": _degrees(file),
         "partitions": _partitions(file),
         "checksum": file.checksum,

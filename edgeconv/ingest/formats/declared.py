@@ -33,17 +33,6 @@ def counts_in(text: str, how_many: int) -> list[int] | None:
     return [int(word) for word in words] if whole else None
 
 
-def first_record(lines: Iterator[Line]) -> tuple[list[Line], Line | None]:
-    """The comments up to the next line that has content, and that line."""
-    comments = []
-    for line in lines:
-        if line.is_comment:
-            comments.append(line)
-        elif not line.is_blank:
-            return comments, line
-    return comments, None
-
-
 def table_for(head: Head, first: Line | None, weighted: bool, options: Options, letter: str = "") -> Table:
     """The layout of records like `first`: the letter, two ids, perhaps a weight, and perhaps more."""
     if options.source is not None or options.target is not None:

@@ -57,14 +57,14 @@ def describe(head: Head, options: Options) -> OwnFile:
     head.require_seeking("HDF5")
     with GraphFile(head.file.name) as file:
         header, crcs = file.header, file.crcs
-    kept = not header.labelled and header.label_bytes is None
+    kept = header.ids == "keep"
     return OwnFile(
         file=head.file,
         notes=["edgeconv file"],
         units=header.num_arcs + 1,
         crcs=crcs,
         directed=header.directed,
-        ids="keep" if kept else "relabel" if header.labelled else "text",
+        ids=header.ids,
         id_base=header.id_base if kept else None,
         num_vertices=header.num_vertices if kept else None,
         left_vertices=header.left_vertices,

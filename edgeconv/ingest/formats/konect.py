@@ -3,9 +3,9 @@
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
-from edgeconv.ingest.formats.declared import Declared, counts_in, first_record, ignored, table_for
+from edgeconv.ingest.formats.declared import Declared, counts_in, ignored, table_for
 from edgeconv.ingest.formats.signatures import KONECT_BANNER
-from edgeconv.ingest.head import Head
+from edgeconv.ingest.head import Head, first_record
 from edgeconv.ingest.table import ANY_COLUMNS
 from edgeconv.options import Options
 

@@ -6,9 +6,9 @@ from typing import ClassVar
 import numpy as np
 
 from edgeconv.arrays import Array, Ints
-from edgeconv.ingest.formats.declared import Declared, counts_in, first_record, ignored, table_for
+from edgeconv.ingest.formats.declared import Declared, counts_in, ignored, table_for
 from edgeconv.ingest.formats.signatures import MATRIX_MARKET_BANNER
-from edgeconv.ingest.head import Head, Line
+from edgeconv.ingest.head import Head, Line, first_record
 from edgeconv.ingest.shard import Decoder, Outlet
 from edgeconv.ingest.table import TableDecoder
 from edgeconv.names import Names

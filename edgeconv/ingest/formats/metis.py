@@ -7,9 +7,9 @@ import numpy as np
 
 from edgeconv.arrays import Buffer, Bytes
 from edgeconv.errors import quoted
-from edgeconv.ingest.formats.declared import first_record, whole_or_real
+from edgeconv.ingest.formats.declared import whole_or_real
 from edgeconv.ingest.formats.signatures import METIS_HEADER
-from edgeconv.ingest.head import Head
+from edgeconv.ingest.head import Head, first_record
 from edgeconv.ingest.records import checked_ends
 from edgeconv.ingest.shard import ByteShard, Decoder, Fault, Outlet, Rules, Tally
 from edgeconv.ingest.table import Table
