@@ -4,15 +4,15 @@ import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, nullcontext
 from functools import partial
-from typing import TYPE_CHECKING, Any, Literal, Protocol, runtime_checkable
+from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
 
 from numpy.typing import ArrayLike
 
 from edgeconv.errors import UsageError
 from edgeconv.ingest.in_memory import InMemory
-from edgeconv.options import FilePath, Options
+from edgeconv.options import FilePath, Options, check_type
 from edgeconv.parallel import signals
-from edgeconv.parallel.launchers import launched_size
+from edgeconv.parallel.launchers import Ranks, launched_with_others
 from edgeconv.parallel.team import Team
 from edgeconv.parallel.world import joined, world
 from edgeconv.report import Report
@@ -31,7 +31,6 @@ class ArrowStream(Protocol):
 
 
 Inputs = FilePath | Iterable[FilePath]
-Ranks = int | Literal["auto"] | None
 
 
 def convert(
@@ -50,6 +49,7 @@ def convert(
 
     `ranks=1` works alone and starts no MPI, also under a launcher. A higher number or "auto" starts ranks for files.
     """
+    _check_output(output, quiet)
     if isinstance(inputs, ArrowStream):
         from edgeconv.ingest.tables.frames import Frames
 
@@ -86,6 +86,7 @@ def from_edges(
 
     `attributes` are further columns by their names, as in {"time": times}.
     """
+    _check_output(output, quiet)
     with _team(comm, ranks) as team:
         if isinstance(options.get("attribute"), Mapping) and attributes is None:
             attributes = options.pop("attribute")
@@ -109,13 +110,19 @@ def verify(
 def _ranks_to_start(ranks: Ranks, comm: "Intracomm | None", inputs: list[str]) -> int:
     """1 if the ranks that exist will do."""
     _check_ranks(ranks)
-    if ranks is None or comm is not None or launched_size() not in (None, 1):
+    if ranks is None or comm is not None or launched_with_others():
         return 1
     if ranks == "auto":
         from edgeconv.parallel.cores import automatic_ranks
 
         return automatic_ranks(inputs)
     return int(ranks)
+
+
+def _check_output(output: FilePath, quiet: bool) -> None:
+    check_type("quiet", quiet, bool)
+    if not isinstance(output, str | os.PathLike):
+        raise UsageError(f"output takes a path, not {output!r}")
 
 
 def _check_ranks(ranks: Ranks) -> None:
@@ -130,7 +137,7 @@ def _team(comm: "Intracomm | None", ranks: Ranks) -> Iterator[Team]:
     alone = ranks == 1 if comm is None else comm.size == 1
     with ExitStack() as stack:
         with ExitStack() as gathering:
-            if not alone and (comm is not None or launched_size() not in (None, 1)):
+            if not alone and (comm is not None or launched_with_others()):
                 from edgeconv.parallel.patience import telling_of_a_long_wait
 
                 gathering.enter_context(telling_of_a_long_wait())

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from edgeconv.cli.convert_options import OWN_FORMAT, CommandWithTopics
-from edgeconv.cli.shared import Ranks, team_of
+from edgeconv.cli.shared import team_of
 from edgeconv.cli.summary import summary, warning_lines
 from edgeconv.errors import Doubt, UsageError, advice, printable
 from edgeconv.export import FORMATS, format_for
 from edgeconv.options import Options
-from edgeconv.parallel.launchers import launched_size
+from edgeconv.parallel.launchers import Ranks, launched_with_others
 from edgeconv.parallel.pipes import INHERITED
 
 if TYPE_CHECKING:
@@ -94,7 +94,7 @@ def _misnamed(output: str) -> list[Doubt]:
 
 
 def _idle_cores(report: "Report") -> list[str]:
-    if report.seconds < LONG_RUN_SECONDS or launched_size() not in (None, 1):
+    if report.seconds < LONG_RUN_SECONDS or launched_with_others():
         return []
     from edgeconv.parallel.cores import core_count
 

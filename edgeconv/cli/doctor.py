@@ -5,8 +5,9 @@ import sys
 
 import click
 
-from edgeconv.cli.shared import Ranks, ranks_option, team_of
+from edgeconv.cli.shared import ranks_option, team_of
 from edgeconv.errors import printable
+from edgeconv.parallel.launchers import Ranks
 
 
 @click.command(

@@ -4,9 +4,10 @@ from typing import Any
 
 import click
 
-from edgeconv.cli.shared import Ranks, choice, no_sync_option, overwrite_option, quiet_option, ranks_option, team_of
+from edgeconv.cli.shared import choice, no_sync_option, overwrite_option, quiet_option, ranks_option, team_of
 from edgeconv.errors import printable
 from edgeconv.export import FORMATS, format_for
+from edgeconv.parallel.launchers import Ranks
 
 
 @click.command(

@@ -5,9 +5,10 @@ from typing import Any
 
 import click
 
-from edgeconv.cli.shared import Ranks, no_sync_option, overwrite_option, quiet_option, ranks_option, team_of
+from edgeconv.cli.shared import no_sync_option, overwrite_option, quiet_option, ranks_option, team_of
 from edgeconv.cli.summary import counted
 from edgeconv.errors import printable
+from edgeconv.parallel.launchers import Ranks
 
 vertices_option = click.option(
     "--vertices", type=click.IntRange(2, 1 << 32), required=True, metavar="N", help="Ids are below N."

@@ -5,22 +5,20 @@ import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any, Literal, NoReturn, TypeVar
+from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 
 import click
 
 from edgeconv.errors import UsageError
 from edgeconv.options import CHOICES, flag
 from edgeconv.parallel import signals
-from edgeconv.parallel.launchers import launched_size
+from edgeconv.parallel.launchers import Ranks, launched_with_others
 from edgeconv.parallel.world import joined, world
 
 if TYPE_CHECKING:
     from edgeconv.parallel.team import Team
 
 Command = TypeVar("Command", bound=Callable[..., Any])
-
-Ranks = int | Literal["auto"] | None
 
 
 def _rank_count(text: str) -> Ranks:
@@ -75,8 +73,8 @@ def team_of(ranks: Ranks, inputs: Sequence[str] = (), work: Sequence[str] | None
         from edgeconv.parallel.cores import automatic_ranks, core_count
 
         files = inputs if work is None else work
-        ranks = (automatic_ranks(files) if files else core_count()) if launched_size() in (None, 1) else None
-    if ranks is not None and ranks > 1 and launched_size() in (None, 1):
+        ranks = None if launched_with_others() else automatic_ranks(files) if files else core_count()
+    if ranks is not None and ranks > 1 and not launched_with_others():
         from edgeconv.parallel.launch import launch
 
         sys.exit(launch(ranks, sys.argv[1:], inputs))

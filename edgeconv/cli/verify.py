@@ -2,9 +2,10 @@
 
 import click
 
-from edgeconv.cli.shared import Ranks, quiet_option, ranks_option, team_of
+from edgeconv.cli.shared import quiet_option, ranks_option, team_of
 from edgeconv.cli.summary import sizes
 from edgeconv.errors import printable
+from edgeconv.parallel.launchers import Ranks
 
 
 @click.command(

@@ -12,7 +12,7 @@ from edgeconv.store.reader import GraphFile
 def write(job: Job) -> None:
     header = job.header
     if job.format == "wsg" and not header.weight_dtype:
-        raise InputError(f"the format wsg needs weights, and {job.file.path} is exported without", "Export to .sg.")
+        raise InputError(f"the format wsg needs weights, and {job.subject} is exported without", "Export to .sg.")
     job.put([header.directed])
     job.put([header.num_arcs, header.num_vertices], np.int64)
     _write_csr(job, job.file)

@@ -1,7 +1,8 @@
 """One export: checks that the format can express the graph, then lets the format's module write it."""
 
 import os
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from importlib import import_module
 from typing import Any
@@ -24,7 +25,7 @@ from edgeconv.store.verify import verify_checksums
 
 
 def export(path: str, output: str, to: str | None, team: Team, *, shown: bool, sync: bool, **given: Any) -> list[str]:
-    """Collective. `given` are `ExportOptions`. Returns warnings, such as of what the format left out."""
+    """`export_file` for a file that is not open yet. `given` are `ExportOptions`."""
     with GraphFile(path) as file:
         return export_file(file, output, to, ExportOptions.of(given | {"no_sync": not sync}), team, shown)
 
@@ -32,6 +33,16 @@ def export(path: str, output: str, to: str | None, team: Team, *, shown: bool, s
 def export_file(
     file: GraphFile, output: str, to: str | None, options: ExportOptions, team: Team, shown: bool
 ) -> list[str]:
+    """Collective. Returns warnings, such as of what the format left out."""
+    with exported(file, output, to, options, team, shown, file.path) as warnings:
+        return warnings
+
+
+@contextmanager
+def exported(
+    file: GraphFile, output: str, to: str | None, options: ExportOptions, team: Team, shown: bool, subject: str
+) -> Iterator[list[str]]:
+    """Like `export_file`, but the outputs appear only if the block succeeds. Errors call the graph `subject`."""
     to, progress = _checked_format(output, to, options), Progress(team, shown)
     weight_dtype = None if options.no_weights else file.header.weight_dtype
     header = replace(file.header, weight_dtype=weight_dtype and (options.weight_dtype or weight_dtype))
@@ -43,7 +54,7 @@ def export_file(
             unfinished = stack.enter_context(safe_output(name, team, inputs=[file.path], **settings))
             stack.enter_context(explained("write", name))
             out = stack.enter_context(shared_file(unfinished, team, not options.no_sync))
-            return Job(file, header, to, name, options, unfinished, out, team)
+            return Job(file, subject, header, to, name, options, unfinished, out, team)
 
         job = job_for(output)
         table = None if options.vertices is None else job_for(os.fspath(options.vertices))
@@ -55,7 +66,7 @@ def export_file(
             if table:
                 write_vertex_table(table)
         job.out.flush()
-        return list(dict.fromkeys([*_losses(job), *job.warnings, *(table.warnings if table else [])]))
+        yield list(dict.fromkeys([*_losses(job), *job.warnings, *(table.warnings if table else [])]))
 
 
 def _checked_format(output: str, to: str | None, options: ExportOptions) -> str:
@@ -92,7 +103,7 @@ def _refuse_what_cannot_be_expressed(job: Job) -> None:
         raise job.refusal("weights", "Export or convert with --no-weights.")
     if job.options.rectangular:
         if header.left_vertices is None:
-            raise UsageError(f"--rectangular needs two sides, and {job.file.path} has one", "Convert with --bipartite.")
+            raise UsageError(f"--rectangular needs two sides, and {job.subject} has one", "Convert with --bipartite.")
         if header.directed and 0 < first_arc(job.file, header.left_vertices) < header.num_arcs:
             raise job.refusal("arcs in both directions between its sides", "Leave out --rectangular.")
 

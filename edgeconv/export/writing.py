@@ -32,6 +32,7 @@ class Job:
     """`header` describes the graph as it is exported, whose weights may be absent or of another type."""
 
     file: GraphFile
+    subject: str  # what errors call the graph
     header: Header
     format: str
     output: str  # as the user named it
@@ -66,7 +67,7 @@ class Job:
         misfits = typed != weights if typed.dtype.kind == "i" else np.isinf(typed) & np.isfinite(weights)
         if misfits.any():
             raise InputError(
-                f"{self.file.path} has the weight {weights[misfits.argmax()]}, which does not fit {typed.dtype}",
+                f"{self.subject} has the weight {weights[misfits.argmax()]}, which does not fit {typed.dtype}",
                 "To leave the weights out, use --no-weights.",
             )
         return typed
@@ -117,7 +118,7 @@ class Job:
 
     def refusal(self, what: str, remedy: str) -> InputError:
         """Not collective."""
-        return InputError(f"{self.file.path} has {what}, which the format {self.format} cannot express", remedy)
+        return InputError(f"{self.subject} has {what}, which the format {self.format} cannot express", remedy)
 
     @contextmanager
     def transposed(self) -> Iterator[GraphFile]:

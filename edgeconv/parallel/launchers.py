@@ -3,6 +3,9 @@
 import os
 import re
 from dataclasses import dataclass
+from typing import Literal
+
+Ranks = int | Literal["auto"] | None  # as asked for by -n or `ranks`; None leaves it to the launcher
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,11 @@ def launched_size() -> int | None:
     """How many processes a launcher says it started; 0 if it does not say; None without a launcher."""
     launcher = _innermost()
     return None if launcher is None else _number(launcher.size) or 0
+
+
+def launched_with_others() -> bool:
+    """Whether a launcher has started more processes than this one, or may have."""
+    return launched_size() not in (None, 1)
 
 
 def launched_rank() -> int:

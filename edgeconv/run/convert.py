@@ -20,7 +20,11 @@ from edgeconv.run.advice import Adviser
 from edgeconv.run.doubts import after_reading, before_reading, gravest_first, refuse_if_strict
 from edgeconv.run.pipeline import converted
 from edgeconv.run.progress import Progress
-from edgeconv.store.files import safe_output
+from edgeconv.store.files import interim_file, safe_output
+
+# Collective: writes the output in another format, from the graph file of that name, and tells what it left out.
+# The output appears if the block succeeds.
+Export = Callable[[str], AbstractContextManager[list[Doubt]]]
 
 
 def convert_files(
@@ -30,6 +34,7 @@ def convert_files(
     team: Team,
     shown: bool,
     doubts: Sequence[Doubt] = (),
+    export: Export | None = None,
 ) -> Report:
     """`doubts` are the caller's own. They are told with those of the run, and `--strict` refuses them too."""
     adviser = Adviser(inputs, options, team)
@@ -37,7 +42,8 @@ def convert_files(
         files = adviser.recording_pipes(list_files(inputs, team, options.member))
         options = team.once(partial(inherited_options, files, options))
         names = [file.name for file in files] + ([os.fspath(options.vertices)] if options.vertices else [])
-        return _convert(lambda: Inputs(files, options, team), names, output, options, team, shown, doubts, adviser)
+        open_source = partial(Inputs, files, options, team)
+        return _convert(open_source, names, output, options, team, shown, adviser, doubts, export)
 
 
 def convert_source(
@@ -47,12 +53,11 @@ def convert_source(
     options: Options,
     team: Team,
     shown: bool,
-    doubts: Sequence[Doubt] = (),
 ) -> Report:
     """Like `convert_files`, for records that have no head to try advice on."""
     adviser = Adviser([], options, team)
     with advised(adviser, team):
-        return _convert(open_source, inputs, output, options, team, shown, doubts, adviser)
+        return _convert(open_source, inputs, output, options, team, shown, adviser)
 
 
 @contextmanager
@@ -73,8 +78,9 @@ def _convert(
     options: Options,
     team: Team,
     shown: bool,
-    callers_doubts: Sequence[Doubt],
     adviser: Adviser,
+    callers_doubts: Sequence[Doubt] = (),
+    export: Export | None = None,
 ) -> Report:
     """The outputs are checked before the first byte is read, and appear whole or not at all."""
     started, name, report_file = time.perf_counter(), os.fspath(output), None
@@ -86,9 +92,8 @@ def _convert(
             report_file = stack.enter_context(
                 safe_output(options.report, team, overwrite=replace_it, sync=False, inputs=inputs)
             )
-        temporary = stack.enter_context(
-            safe_output(name, team, overwrite=options.overwrite, sync=not options.no_sync, inputs=inputs)
-        )
+        graph_file = interim_file if export else partial(safe_output, sync=not options.no_sync)
+        temporary = stack.enter_context(graph_file(name, team, overwrite=options.overwrite, inputs=inputs))
         folder, progress = os.path.dirname(temporary), Progress(team, shown)
         with open_source() as source:
             doubts = [*before_reading(source.description, options), *callers_doubts]
@@ -99,6 +104,10 @@ def _convert(
                 refuse_if_strict(doubts, options, outcome.findings.skipped_lines)
                 checksum = conversion.write(temporary, name)
                 report = conversion.report(name, checksum, team.broadcast(time.perf_counter() - started))
+        if export:
+            doubts += stack.enter_context(export(temporary))
+            refuse_if_strict(doubts, options)
+            report.seconds = team.broadcast(time.perf_counter() - started)
         report.warnings = [doubt.text for doubt in gravest_first(doubts)]
         report.advice = [advice.text for advice in adviser.for_doubts(doubts)]
         if report_file and team.rank == 0:

@@ -2,6 +2,7 @@
 
 import errno
 import os
+import shutil
 import stat
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -30,19 +31,13 @@ def safe_output(
     """
     name = os.fspath(path)
     final = os.path.realpath(name)
-    folder, base = os.path.split(final)
-    temporary = team.once(lambda: os.path.join(folder, f"{base[:48]}.{os.urandom(6).hex()}{PARTIAL_SUFFIX}"))
+    temporary = team.once(lambda: _temporary_name(final))
     try:
         if team.rank == 0:
-            check_output(name, overwrite, inputs)
+            _check_output(name, overwrite, inputs)
             with explained("write", name):
                 os.close(os.open(temporary, os.O_WRONLY | os.O_CREAT | os.O_EXCL, _first_mode(final)))
-        team.sync()
-        if not is_visible(temporary):
-            raise ResourceError(
-                f"rank {team.rank} on {node_name()} does not see the folder {folder} that rank 0 writes to",
-                SHARE_OUTPUT,
-            )
+        _check_shared(temporary, team)
         yield temporary
         team.sync()
         if team.rank == 0:
@@ -53,6 +48,28 @@ def safe_output(
         if team.rank == 0:
             with suppress(OSError):
                 os.unlink(temporary)
+
+
+@contextmanager
+def interim_file(name: str, team: Team, *, overwrite: bool, inputs: Iterable[FilePath]) -> Iterator[str]:
+    """Collective: check the output `name` as `safe_output` does, and yield an empty file that the block's end removes.
+
+    It lies in a temporary folder beside the output, since readers refuse a file that has a temporary name itself.
+    """
+    folder = team.once(lambda: _temporary_name(os.path.realpath(name)))
+    path = os.path.join(folder, "graph.h5")
+    try:
+        if team.rank == 0:
+            _check_output(name, overwrite, inputs)
+            with explained("write", name):
+                os.mkdir(folder, 0o700)
+                open(path, "xb").close()
+        _check_shared(folder, team)
+        yield path
+        team.sync()
+    finally:
+        if team.rank == 0:
+            shutil.rmtree(folder, ignore_errors=True)
 
 
 @contextmanager
@@ -97,7 +114,7 @@ def read_at(descriptor: int, array: Array, offset: int) -> None:
         data, offset = data[count:], offset + count
 
 
-def check_output(name: str, overwrite: bool, inputs: Iterable[FilePath]) -> None:
+def _check_output(name: str, overwrite: bool, inputs: Iterable[FilePath]) -> None:
     if name.endswith(os.sep) or os.path.isdir(name):
         raise ResourceError(f"the output {name} is a folder", "Give the name of a file.")
     if not os.path.exists(name):
@@ -110,6 +127,21 @@ def check_output(name: str, overwrite: bool, inputs: Iterable[FilePath]) -> None
         raise ResourceError(f"the output {name} is not a regular file")
     if not overwrite:
         raise _exists(name)
+
+
+def _temporary_name(final: str) -> str:
+    folder, base = os.path.split(final)
+    return os.path.join(folder, f"{base[:48]}.{os.urandom(6).hex()}{PARTIAL_SUFFIX}")
+
+
+def _check_shared(path: str, team: Team) -> None:
+    """Collective, once rank 0 has made `path`."""
+    team.sync()
+    if not is_visible(path):
+        raise ResourceError(
+            f"rank {team.rank} on {node_name()} does not see the folder {os.path.dirname(path)} that rank 0 writes to",
+            SHARE_OUTPUT,
+        )
 
 
 def _first_mode(final: str) -> int:
