@@ -4,15 +4,14 @@ import shlex
 import signal
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from enum import IntEnum
 from importlib import import_module
 from os import PathLike, fspath
 from types import ModuleType
+from typing import NamedTuple
 
 
-@dataclass(frozen=True)
-class Advice:
+class Advice(NamedTuple):
     """Options that can be added to the same command as they stand, and perhaps when to choose them."""
 
     options: tuple[str, ...]
@@ -42,8 +41,7 @@ class Gravity(IntEnum):
     READING = 4  # the columns or the format are mistaken
 
 
-@dataclass(frozen=True)
-class Doubt:
+class Doubt(NamedTuple):
     """A reason to think that the graph is not what was meant. The run goes on, and warns."""
 
     text: str

@@ -1,14 +1,15 @@
 """Graph files in other programs' formats: a module per format, whose `write(job)` streams in bounded memory."""
 
 import os
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from typing import Any, Self
 
 from edgeconv.errors import UsageError
 from edgeconv.options import FilePath, WeightDtype, check_type
+from edgeconv.structs import struct
 
 
-@dataclass(frozen=True)
+@struct(frozen=True)
 class ExportFormat:
     """What a format can express."""
 
@@ -55,7 +56,7 @@ FORMATS = {
 }
 
 
-@dataclass(frozen=True, kw_only=True)
+@struct(frozen=True, kw_only=True)
 class ExportOptions:
     """One field per flag of `edgeconv export`."""
 

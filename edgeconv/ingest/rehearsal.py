@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import closing, suppress
-from dataclasses import dataclass, field, fields
+from dataclasses import field, fields
 from typing import Any
 
 from edgeconv.base.arrays import Ints
@@ -13,13 +13,14 @@ from edgeconv.ingest.io.files import File
 from edgeconv.ingest.io.streams import Pieces, Stream
 from edgeconv.ingest.shard import ByteShard, Fault, IndexedShard, Rules, Shard, ShardOutput
 from edgeconv.ingest.source import Block, CodedEnds
+from edgeconv.structs import struct
 
 FIRST_RECORDS = 5
 BLOCK_RECORDS = 1 << 14
 MOST_RECORDED = 1 << 21  # bytes of a pipe
 
 
-@dataclass(frozen=True)
+@struct(frozen=True)
 class Record:
     """Integer ends are as a block has them, so the rules' shift has been added."""
 
@@ -29,7 +30,7 @@ class Record:
     columns: tuple[float | str, ...]
 
 
-@dataclass
+@struct()
 class Rehearsal:
     """What the start of one shard gave."""
 
@@ -132,7 +133,7 @@ class BeyondRecording(Exception):
     """A rehearsal needs more of a pipe than was recorded."""
 
 
-@dataclass
+@struct()
 class _Recording:
     data: bytearray = field(default_factory=bytearray)
     is_whole: bool = False
@@ -142,7 +143,7 @@ class _Recording:
         return _Recording, ()
 
 
-@dataclass
+@struct()
 class RecordedPipe(File):
     """A pipe that keeps its first bytes, so that its head can be looked at again under other options."""
 

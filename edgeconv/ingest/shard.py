@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import astuple, dataclass, field, replace
+from dataclasses import astuple, field, replace
 from typing import Any, ClassVar, TypeVar
 
 import numpy as np
@@ -15,13 +15,14 @@ from edgeconv.ingest.io.files import File
 from edgeconv.ingest.io.head import LONGEST_LINE
 from edgeconv.ingest.source import Block, CodedEnds, Numbering, Sink
 from edgeconv.options import Duplicates, Ids, Options, WeightDtype
+from edgeconv.structs import struct
 
 LONGEST_NAME = 1 << 16
 SAMPLE_RECORDS = 1000  # of a head, from which guesses are made
 STRAY_FILE = "Remove what is no shard from the folder, or list the files as inputs."
 
 
-@dataclass(frozen=True)
+@struct(frozen=True)
 class Rules:
     """How to read one shard, once all inputs and the options are taken together."""
 
@@ -46,7 +47,7 @@ class Rules:
         return f"the id {value} is outside the range {self.low:,} to {self.high[end]:,}", self.limit_remedy
 
 
-@dataclass
+@struct()
 class IdSample:
     """What the ids of the first records look like."""
 
@@ -56,7 +57,7 @@ class IdSample:
     first_name: str = ""  # as an error would tell of it
 
 
-@dataclass
+@struct()
 class ShardTotals:
     """What a rank met in a shard. The sums over the ranks go to `Shard.check`."""
 
@@ -75,7 +76,7 @@ class ShardTotals:
         return replace(sums, digest=self.digest ^ other.digest)
 
 
-@dataclass(kw_only=True)
+@struct(kw_only=True)
 class Shard(ABC):
     """What a file declares; None where it says nothing. It is small, and sent to every rank."""
 
@@ -147,7 +148,7 @@ def carried_as(dtype: WeightDtype) -> type[np.int64 | np.float64]:
     return np.int64 if "int" in dtype else np.float64
 
 
-@dataclass
+@struct()
 class ShardOutput:
     """Where one rank's records of one shard go."""
 
@@ -217,7 +218,7 @@ class Decoder(ABC):
         """Pass on the records of `text`, which starts at byte `offset` of the content."""
 
 
-@dataclass(kw_only=True)
+@struct(kw_only=True)
 class ByteShard(Shard):
     """A header, then records end to end. It can be split by byte ranges, or come as a stream."""
 
@@ -229,7 +230,7 @@ class ByteShard(Shard):
     def decoder(self, output: ShardOutput) -> Decoder: ...
 
 
-@dataclass(kw_only=True)
+@struct(kw_only=True)
 class IndexedShard(Shard):
     """A file whose index leads to any of its `units`, such as row groups or arcs."""
 

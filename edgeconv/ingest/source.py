@@ -1,6 +1,6 @@
 """What ingest hands to the pipeline: a description that is equal on all ranks, and each rank's blocks of records."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Protocol
 
 from edgeconv.base.arrays import Array, Ints
@@ -8,9 +8,10 @@ from edgeconv.base.attributes import Attribute
 from edgeconv.base.strings import Names
 from edgeconv.errors import Doubt
 from edgeconv.options import Duplicates, Ids, Tuning, WeightDtype
+from edgeconv.structs import struct
 
 
-@dataclass(frozen=True)
+@struct(frozen=True)
 class Numbering:
     """Record i of a block comes `order + offsets[i]`-th, and the block uses up `count` edge ids from `order` on.
 
@@ -22,7 +23,7 @@ class Numbering:
     count: int
 
 
-@dataclass(frozen=True)
+@struct(frozen=True)
 class CodedEnds:
     """Names as a table with dictionaries holds them: the source of record i is `names[0][codes[0][i]]`.
 
@@ -37,7 +38,7 @@ class CodedEnds:
         return 2 * len(self.codes[0])
 
 
-@dataclass(frozen=True)
+@struct(frozen=True)
 class Block:
     """Consecutive records. The arrays are contiguous, and may be reused for the next block.
 
@@ -57,7 +58,7 @@ class Block:
     numbering: Numbering | None = None
 
 
-@dataclass(frozen=True)
+@struct(frozen=True)
 class Description:
     """The inputs and the options taken together."""
 
@@ -101,7 +102,7 @@ class Description:
         return "sum" if self.stored_counts else self.duplicates
 
 
-@dataclass(frozen=True)
+@struct(frozen=True)
 class Findings:
     """What only reading all of the input could tell. Equal on all ranks."""
 

@@ -63,8 +63,9 @@ class Survey(ExitStack):
 
     def _described(self, files: list[File], options: Options, describe: Callable[[Head], Shard]) -> list[Shard]:
         team, found = self._team, {}
+        first_rank = 1 if len(files) < team.size else 0  # rank 0 is still loading HDF5
         for index, file in enumerate(files):
-            if team.rank == (0 if file.size is None else index % team.size):
+            if team.rank == (0 if file.size is None else (first_rank + index) % team.size):
                 head = Head(file, options, team.tick)
                 with ExitStack() as cleanup:
                     cleanup.callback(lambda head: head.stream.close(), head)

@@ -1,7 +1,7 @@
 from edgeconv.base.arc_layout import ArcLayout
 from edgeconv.base.arrays import Array, Bytes, Ints
 
-def stage(ends: Ints, out: Array, extent: Ints) -> None: ...
+def stage(ends: Ints, out: Array, extent: Ints, limit: int) -> bool: ...
 
 class Run:
     memory: Bytes

@@ -10,33 +10,54 @@ from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy, memset
 
 from edgeconv.kernels.pieces cimport (
-    Piece, copy_payload, count_items, first_at_or_after, load, low_bits, prefetch, put_piece, store_key, vertex_t,
+    Piece, copy_payload, count_items, first_at_or_after, load, low_bits, put_piece, store_key, vertex_t,
 )
 
-cdef extern from "staging.h":
-    void narrow(const int64_t *ends, int64_t records, uint32_t *out, int64_t *extent)
+cdef extern from "grouping.h":
+    ctypedef struct Grouping:
+        const void *ends
+        const int64_t *payload
+        int64_t records
+        bint transpose, mirror
+        uint8_t *items
+        uint32_t *places
+        int shift, target_bits
+
+    ctypedef struct Form:
+        int id_bytes, width, words
+
+    bint narrow(const int64_t *ends, int64_t records, uint32_t *out, int64_t *extent)
+    void count_buckets(Grouping job, int id_bytes)
+    void scatter(Grouping job, Form form)
 
 cdef enum:
     RADIX_BITS = 11
-    PREFETCH_BYTES = 24  # ahead of a bucket's end, so that only a line which it is about to reach is fetched
 
 
-def stage(const int64_t[::1] ends, vertex_t[::1] out, int64_t[::1] extent):
-    """Copy the ends of at least one record, and widen `extent` to cover them.
+def stage(const int64_t[::1] ends, vertex_t[::1] out, int64_t[::1] extent, int64_t limit):
+    """Copy the ends of at least one record, and widen `extent` to cover them. Returns whether that could be done.
 
     ends    source, target, source, target and so on
-    out     at least as long, and of a type that they fit
+    out     at least as long
     extent  the least and the greatest source, then the least and the greatest target
+    limit   if an id is not below it, is negative or does not fit `out`, the extent stays as it was
 
     O(records).
     """
+    cdef int64_t wider[4]
     cdef int64_t i, end
+    memcpy(wider, &extent[0], sizeof(wider))
     if vertex_t is uint32_t:
-        narrow(&ends[0], ends.shape[0] // 2, &out[0], &extent[0])
+        if not narrow(&ends[0], ends.shape[0] // 2, &out[0], wider):
+            return False
     else:
         for i in range(ends.shape[0]):
             out[i], end = ends[i], 2 * (i % 2)
-            extent[end], extent[end + 1] = min(extent[end], ends[i]), max(extent[end + 1], ends[i])
+            wider[end], wider[end + 1] = min(wider[end], ends[i]), max(wider[end + 1], ends[i])
+    if min(wider[0], wider[2]) < 0 or max(wider[1], wider[3]) >= limit:
+        return False
+    memcpy(&extent[0], wider, sizeof(wider))
+    return True
 
 
 cdef class Run:
@@ -124,71 +145,6 @@ cdef int sort_by_row(uint8_t *items, Piece form, int row_bits) except -1:
     return 0
 
 
-cdef struct Scattering:
-    uint8_t *items
-    uint32_t *places  # by the number of a bucket among all rows: where its next arc goes
-    int shift, target_bits
-
-
-cdef inline uint32_t claim(Scattering to, uint64_t row) noexcept nogil:
-    cdef uint32_t place = to.places[row >> to.shift]
-    to.places[row >> to.shift] = place + 1
-    return place
-
-
-cdef inline void put_arc(
-    Scattering to, int64_t place, uint64_t row, uint64_t target, const int64_t *payload, int width, int words
-) noexcept nogil:
-    cdef uint8_t *at = to.items + place * (width + 8 * words)
-    prefetch(at + PREFETCH_BYTES + 16 * words)
-    store_key(at, ((row & ((<uint64_t>1 << to.shift) - 1)) << to.target_bits) | target, width)
-    copy_payload(at + width, payload, 8 * words)
-
-
-cdef inline void scatter(
-    const vertex_t *sources, const vertex_t *targets, const int64_t *payload, int64_t records, bint mirror,
-    Scattering to, int width, int words,
-) noexcept nogil:
-    # Appends the arcs of each record to their buckets. Record i is sources[2 i], targets[2 i] and `words` of payload.
-    cdef int64_t i = 0
-    cdef uint64_t u, v, next_u, next_v
-    cdef uint32_t first, second, third, fourth
-    while i < records:
-        u, v = sources[2 * i], targets[2 * i]
-        if mirror and u != v and i + 1 < records and sources[2 * i + 2] != targets[2 * i + 2]:
-            next_u, next_v = sources[2 * i + 2], targets[2 * i + 2]
-            first, second, third, fourth = claim(to, u), claim(to, v), claim(to, next_u), claim(to, next_v)
-            put_arc(to, first, u, v, payload, width, words)
-            put_arc(to, second, v, u, payload, width, words)
-            put_arc(to, third, next_u, next_v, payload + words, width, words)
-            put_arc(to, fourth, next_v, next_u, payload + words, width, words)
-            i, payload = i + 2, payload + 2 * words
-        else:
-            put_arc(to, claim(to, u), u, v, payload, width, words)
-            if mirror and u != v:
-                put_arc(to, claim(to, v), v, u, payload, width, words)
-            i, payload = i + 1, payload + words
-
-
-cdef inline void count_buckets(
-    const vertex_t *sources, const vertex_t *targets, int64_t records, bint mirror, uint32_t *counts, int shift
-) noexcept nogil:
-    cdef int64_t i
-    cdef uint64_t u, v, next_u, next_v
-    for i in range(0, records - 1, 2):
-        u, v, next_u, next_v = sources[2 * i], targets[2 * i], sources[2 * i + 2], targets[2 * i + 2]
-        counts[u >> shift] += 1
-        counts[next_u >> shift] += 1
-        if mirror:
-            counts[v >> shift] += u != v
-            counts[next_v >> shift] += next_u != next_v
-    if records % 2:
-        u, v = sources[2 * records - 2], targets[2 * records - 2]
-        counts[u >> shift] += 1
-        if mirror:
-            counts[v >> shift] += u != v
-
-
 def fill(Run run, const vertex_t[::1] ends, const int64_t[::1] payload, bint transpose, bint mirror):
     """Group records into an empty run whose buckets span them.
 
@@ -199,28 +155,19 @@ def fill(Run run, const vertex_t[::1] ends, const int64_t[::1] payload, bint tra
 
     O(records + buckets).
     """
-    cdef int64_t i, records = ends.shape[0] // 2
-    cdef const vertex_t *sources = &ends[0] + transpose
-    cdef const vertex_t *targets = &ends[0] + (not transpose)
     cdef uint32_t *starts = &run.starts[0]
     cdef uint32_t total = 0
-    cdef int width = run.form.width, words = (run.form.stride - width) // 8
+    cdef int64_t i
+    cdef Grouping job
+    job.ends, job.payload, job.records = &ends[0], &payload[0], ends.shape[0] // 2
+    job.transpose, job.mirror = transpose, mirror
+    job.items, job.shift, job.target_bits = &run.items[0], run.shift, run.form.target_bits
     # A bucket's place is kept in the start of the next, which it has become once the bucket is full.
-    cdef Scattering to = Scattering(&run.items[0], starts + 1 - run.first_bucket, run.shift, run.form.target_bits)
-    count_buckets(sources, targets, records, mirror, to.places, run.shift)
+    job.places = starts + 1 - run.first_bucket
+    count_buckets(job, sizeof(vertex_t))
     for i in range(1, run.buckets + 1):
         starts[i], total = total, total + starts[i]
-    # Literal arguments let the compiler specialise the common layouts.
-    if width == 4 and words == 0:
-        scatter(sources, targets, &payload[0], records, mirror, to, 4, 0)
-    elif width == 5 and words == 0:
-        scatter(sources, targets, &payload[0], records, mirror, to, 5, 0)
-    elif width == 4 and words == 1:
-        scatter(sources, targets, &payload[0], records, mirror, to, 4, 1)
-    elif width == 4 and words == 2:
-        scatter(sources, targets, &payload[0], records, mirror, to, 4, 2)
-    else:
-        scatter(sources, targets, &payload[0], records, mirror, to, width, words)
+    scatter(job, Form(sizeof(vertex_t), run.form.width, (run.form.stride - run.form.width) // 8))
 
 
 cdef class Cursor:

@@ -2,14 +2,12 @@
 
 import os
 import re
-from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 Ranks = int | Literal["auto"] | None  # as asked for by -n or `ranks`; None leaves it to the launcher
 
 
-@dataclass(frozen=True)
-class Launcher:
+class Launcher(NamedTuple):
     """The names of its variables, or "" where it has none."""
 
     rank: str

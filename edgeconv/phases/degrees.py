@@ -5,7 +5,6 @@ A round covers one window of every block, so that no array is longer than a wind
 
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -18,13 +17,14 @@ from edgeconv.parallel.team import Team
 from edgeconv.phases.local_lists import Cursor, LocalLists
 from edgeconv.scratch.spool import CHUNK_BYTES, CountSpool
 from edgeconv.scratch.storage import Storage
+from edgeconv.structs import struct
 
 WINDOW_BITS = 20  # a message is (partial degree << WINDOW_BITS) | row within the window
 MESSAGE_BYTES = 8
 SPARSE_ROWS = 4  # per arc, beyond which finding the rows by their arcs beats looking at every row
 
 
-@dataclass
+@struct()
 class Degrees:
     """The degrees of one rank's block, before duplicates are resolved."""
 

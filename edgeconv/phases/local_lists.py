@@ -59,6 +59,7 @@ class LocalLists:
         self._runs: list[runs.Run] = []
         self._stage = Stage(sizes.run_records, layout)
         self.lowest_row = MAX_VERTICES  # at either end of an arc
+        self._highest_row = -1  # likewise, but for the records in the stage
         self._arcs_by_shift = np.zeros(64, np.int64)
         self._arena, self._arena_used = allocate(0), 0  # once the spill file is open, runs wait here to go together
         self.stripe_bits = 0  # ranges of rows are cheapest to read if they start at multiples of 2^stripe_bits
@@ -72,17 +73,32 @@ class LocalLists:
     def arcs(self) -> int:
         return int(self._arcs_by_shift.sum())
 
-    def add(self, ends: Ints, payload: Ints, largest: int) -> None:
-        """Take records whose ids are rows, none above `largest`."""
-        if not self._stage.fits(largest):
-            self._flush()
-            self._stage.widen()
-        while len(payload):
-            count = min(len(payload), self._stage.room)
-            self._stage.add(ends[: 2 * count], payload[:count])
-            ends, payload = ends[2 * count :], payload[count:]
-            if not self._stage.room:
+    @property
+    def highest_row(self) -> int:
+        """At either end of an arc; -1 if there is none."""
+        return max(self._highest_row, self._stage.highest_row) if self._stage.records else self._highest_row
+
+    def add(self, ends: Ints, payload: Ints) -> None:
+        """Take records whose ids are rows."""
+        if self.offer(ends, payload, MAX_VERTICES) < len(payload):
+            raise RuntimeError("an id that is no row has passed the checks")
+
+    def offer(self, ends: Ints, payload: Ints, limit: int) -> int:
+        """Take the records, and return how many. It stops short if an id is negative or not below `limit`."""
+        stage, taken = self._stage, 0
+        while taken < len(payload):
+            stop = min(len(payload), taken + stage.room)
+            some_ends = ends[2 * taken : 2 * stop]
+            if stage.add(some_ends, payload[taken:stop], limit):
+                taken = stop
+            elif stage.is_wide or some_ends.view(np.uint64).max() >= limit:
+                break
+            else:
                 self._flush()
+                stage.widen()
+            if not stage.room:
+                self._flush()
+        return taken
 
     def finish(self, num_vertices: int) -> None:
         """Collective: no more records come. If any rank spills, all do."""
@@ -171,7 +187,7 @@ class LocalLists:
     def _flush(self) -> None:
         if not self._stage.records:
             return
-        self.lowest_row = min(self.lowest_row, self._stage.lowest_row)
+        self.lowest_row, self._highest_row = min(self.lowest_row, self._stage.lowest_row), self.highest_row
         memory = self._in_arena if self._spill_file else allocate
         run = self._stage.group(transpose=self._transpose, mirror=self._mirror, memory=memory)
         self._arcs_by_shift[run.shift] += run.arcs

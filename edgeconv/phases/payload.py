@@ -1,7 +1,7 @@
 """Packs what a record has besides its ends into the words that its arcs carry, and tells later what they stand for."""
 
 import os
-from dataclasses import dataclass, field
+from dataclasses import field
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from edgeconv.ingest.source import Block, Description
 from edgeconv.parallel.team import Team
 from edgeconv.phases.categories import CategoryCodes, CategoryCollector
 from edgeconv.scratch.storage import Storage
+from edgeconv.structs import struct
 
 RANK_SHIFT = 44  # where the ranks read in order, a place is rank << RANK_SHIFT | the record's number on that rank
 
@@ -24,7 +25,7 @@ def layout_for(about: Description) -> ArcLayout:
     return ArcLayout(weight=weight, columns=columns, place=place)
 
 
-@dataclass(frozen=True)
+@struct(frozen=True)
 class EdgeIds:
     """The places of records come in stretches with gaps between them. Edge ids count them without the gaps."""
 
@@ -37,7 +38,7 @@ class EdgeIds:
         return places + (self.first_ids - self.first_places)[stretches]
 
 
-@dataclass(frozen=True)
+@struct(frozen=True)
 class PayloadMeaning:
     """What only the whole input could settle. Equal on all ranks."""
 

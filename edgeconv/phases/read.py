@@ -47,7 +47,7 @@ class RecordCollector:
         self._about, self._ids = description, description.ids
         self._packer, self._new_lists = packer, new_lists
         self._team, self._storage, self._sizes = team, storage, sizes
-        self._largest = -1  # of the ids that were offered to the lists; a negative one counts as a huge one
+        self._largest_isolated = -1  # a negative id counts as a huge one
         self._hopeless = MAX_VERTICES  # `auto` cannot keep this id, however many records are still to come
         if description.most_records is not None:
             self._hopeless = min(MAX_VERTICES, _kept_below(description.most_records))
@@ -68,9 +68,12 @@ class RecordCollector:
             if self._kept_sides is not None:
                 self._kept_sides.add(ends, payload)
                 return
-            if self._may_be_rows(ends):
-                self.lists.add(ends, payload, self._largest)
+            if self._ids == "keep":
+                self.lists.add(ends, payload)
                 return
+            if (taken := self.lists.offer(ends, payload, self._hopeless)) == len(payload):
+                return
+            ends, payload = ends[2 * taken :], payload[taken:]
         self._relabelling().add(ends, payload)
 
     def add_vertices(self, labels: Ints | Names, right_side: bool = False) -> None:
@@ -116,13 +119,18 @@ class RecordCollector:
         self.left_vertices = relabeller.left_vertices
         give_back()
         for ends, payload in relabeller.records():
-            self.lists.add(ends, payload, relabeller.labels.count - 1)
+            self.lists.add(ends, payload)
             self._team.tick(len(payload))
         return relabeller.labels
 
+    @property
+    def _largest(self) -> int:
+        """Of the ids that were taken for rows."""
+        return max(self.lists.highest_row, self._largest_isolated)
+
     def _may_be_rows(self, ids: Ints) -> bool:
-        self._largest = max(self._largest, int(ids.view(np.uint64).max()))
-        return self._ids == "keep" or self._largest < self._hopeless
+        self._largest_isolated = max(self._largest_isolated, int(ids.view(np.uint64).max()))
+        return self._ids == "keep" or self._largest_isolated < self._hopeless
 
     def _relabelling(self) -> Relabeller:
         """The relabeller. The first call makes it, and gives it the records whose ids were taken for rows."""
@@ -172,7 +180,7 @@ class _KeptSides:
             )
         for ends, payload in self._waiting.take_until(self._waiting.count):
             ends[1::2] += left
-            lists.add(ends, payload, left + right - 1)
+            lists.add(ends, payload)
             team.tick()
         self._waiting.close()
         return left, right

@@ -105,7 +105,7 @@ class Adviser:
                 return None
             if any(word.startswith("--") and word in advice.options for word in further.options):
                 return None
-            return self._tried(replace(advice, options=advice.options + further.options), message, may_extend=False)
+            return self._tried(advice._replace(options=advice.options + further.options), message, may_extend=False)
         return advice
 
     def _reads(self, options: Options, message: str) -> bool:

@@ -21,6 +21,7 @@ from edgeconv.run.doubts import after_reading, before_reading, gravest_first, re
 from edgeconv.run.pipeline import converted
 from edgeconv.run.progress import Progress
 from edgeconv.store.files import interim_file, safe_output
+from edgeconv.store.writer import load_library
 
 # Collective: writes the output in another format, from the graph file of that name, and tells what it left out.
 # The output appears if the block succeeds.
@@ -95,6 +96,7 @@ def _convert(
         graph_file = interim_file if export else partial(safe_output, sync=not options.no_sync)
         temporary = stack.enter_context(graph_file(name, team, overwrite=options.overwrite, inputs=inputs))
         folder, progress = os.path.dirname(temporary), Progress(team, shown)
+        load_library(team)
         with open_source() as source:
             doubts = [*before_reading(source.description, options), *callers_doubts]
             refuse_if_strict(doubts, options)

@@ -30,7 +30,7 @@ from edgeconv.scratch.limits import limits_for
 from edgeconv.scratch.storage import Storage
 from edgeconv.store.layout import CategoryList, Header, index_dtype
 from edgeconv.store.space import free_space
-from edgeconv.store.writer import Span, load_library, write_graph
+from edgeconv.store.writer import Span, write_graph
 
 
 @contextmanager
@@ -54,7 +54,6 @@ class Conversion(ExitStack):
         self._source, self._about, self._options, self._folder = source, source.description, options, folder
         self._team = team
         self._layout = layout_for(self._about)
-        load_library(team)
         base = memory.resident()
         scratch = folder if options.scratch is None else os.fspath(options.scratch)
         limits = limits_for(options, scratch, team)

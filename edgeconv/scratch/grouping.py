@@ -47,18 +47,28 @@ class Stage:
     def lowest_row(self) -> int:
         return int(self._extent[0::2].min())
 
-    def fits(self, row: int) -> bool:
-        return bool(row < np.iinfo(self._ends.dtype).max)
+    @property
+    def highest_row(self) -> int:
+        return int(self._extent[1::2].max())
+
+    @property
+    def is_wide(self) -> bool:
+        return self._ends.itemsize == 8
 
     def widen(self) -> None:
         """Only while it is empty."""
         self._ends = allocate(len(self._ends), np.int64)
 
-    def add(self, ends: Ints, payload: Ints) -> None:
-        """At least one record, and no more than there is room for. `payload` has a row for each."""
-        runs.stage(ends, self._ends[2 * self.records :], self._extent)
+    def add(self, ends: Ints, payload: Ints, limit: int = MAX_VERTICES) -> bool:
+        """At least one record, and no more than there is room for. `payload` has a row for each.
+
+        Takes none and returns False if an id is negative, is not below `limit`, or needs the stage widened.
+        """
+        if not runs.stage(ends, self._ends[2 * self.records :], self._extent, limit):
+            return False
         self._payload[self.records : self.records + len(payload)] = payload
         self.records += len(payload)
+        return True
 
     def group(self, *, transpose: bool, mirror: bool, memory: Callable[[int], Bytes] = allocate) -> Run:
         """Make a run of the records, of which there is at least one, and start anew."""
@@ -82,9 +92,9 @@ class Stage:
 def regrouped(ends: Ints, payload: Ints, layout: ArcLayout) -> Run:
     """A run of what `unpacked` gave, which is at least one arc."""
     stage = Stage(len(payload), layout)
-    if not stage.fits(int(ends.max())):
+    if not stage.add(ends, payload):
         stage.widen()
-    stage.add(ends, payload)
+        stage.add(ends, payload)
     return stage.group(transpose=False, mirror=False)
 
 

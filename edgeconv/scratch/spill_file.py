@@ -7,7 +7,6 @@ import os
 from bisect import bisect_left
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, suppress
-from dataclasses import dataclass
 from typing import Self, TypeVar
 
 from edgeconv.base.arc_layout import ArcLayout
@@ -23,6 +22,7 @@ from edgeconv.scratch.spool import CHUNK_BYTES
 from edgeconv.scratch.storage import Storage
 from edgeconv.scratch.sweeper import Sweeper
 from edgeconv.store.files import SPILL_SUFFIX, read_at, write_at
+from edgeconv.structs import struct
 
 T = TypeVar("T")
 
@@ -37,7 +37,7 @@ def page_bytes_for(layout: ArcLayout, sizes: Tuning, ranks: int) -> int:
     return max(least_page(layout), 1 << (page_bytes.bit_length() - 1))
 
 
-@dataclass
+@struct()
 class Catalogue:
     """What another rank must know to read a spill file."""
 

@@ -4,20 +4,21 @@ import hashlib
 import json
 import zlib
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any
 
 import numpy as np
 
 from edgeconv.base.attributes import Attribute
 from edgeconv.options import Ids
+from edgeconv.structs import struct
 
 FORMAT = "edgeconv"
 FORMAT_VERSION = 2  # the newest
 WEIGHT_DTYPES = ("float64", "float32", "int64", "int32")
 
 
-@dataclass(frozen=True)
+@struct(frozen=True)
 class CategoryList:
     """What the header knows of a category's names."""
 
@@ -29,7 +30,7 @@ class CategoryList:
         return cls(len(names), zlib.crc32(b"\0".join([*names, b""])))
 
 
-@dataclass(frozen=True, kw_only=True)
+@struct(frozen=True, kw_only=True)
 class Header:
     """The facts about a graph that fix the types and sizes of its datasets."""
 

@@ -6,7 +6,6 @@ import zipfile
 import zlib
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from math import prod
 from typing import IO, Any
 
@@ -14,13 +13,14 @@ import numpy as np
 from numpy.lib import format as npy
 
 from edgeconv.base.arrays import Array, as_bytes
+from edgeconv.structs import struct
 
 PIECE_BYTES = 1 << 20
 # What zipfile and the decompressors raise for a damaged or encrypted archive. For bzip2 that is an OSError.
 _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, KeyError, RuntimeError, OSError, OverflowError)
 
 
-@dataclass(frozen=True)
+@struct(frozen=True)
 class ArrayHeader:
     shape: tuple[int, ...]
     fortran_order: bool

@@ -39,7 +39,7 @@ def test_large_ids_through_the_kernels(run_records, bits, words, spill, tmp_path
     layout = ArcLayout(weight=bool(words))
     with Storage(str(tmp_path), 1 << 40, True) as storage:
         lists = LocalLists(Team(), storage, Tuning(run_records=run_records, page_bytes=256), layout, False, True)
-        lists.add(array[:, :2].ravel(), array[:, 2:], int(array[:, :2].max()))
+        lists.add(array[:, :2].ravel(), array[:, 2:])
         lists.finish(2**bits)
         if spill:
             lists.spill()
@@ -81,7 +81,7 @@ def test_a_short_last_run_does_not_widen_the_stripes(tmp_path):
         with Storage(str(tmp_path), 1 << 40, True) as storage:
             lists = LocalLists(Team(), storage, Tuning(run_records=50_000), ArcLayout(), False, True)
             ends = np.random.default_rng(1).integers(1 << 22, size=2 * records)
-            lists.add(ends, np.empty((records, 0), np.int64), 1 << 22)
+            lists.add(ends, np.empty((records, 0), np.int64))
             lists.finish(1 << 22)
             return lists.stripe_bits
 

@@ -40,7 +40,7 @@ def spilled(tmp_path):
             sizes = {"run_records": 1000, "spill_bytes": 80_000, "page_bytes": 512, "batch_arcs": 2000} | sizes
             lists, places = LocalLists(Team(), storage, Tuning(**sizes), PLACED, False, False), np.arange(len(sources))
             lists.spill()
-            lists.add(np.column_stack([sources, places % 91]).ravel(), places[:, None], int(sources.max()) + 91)
+            lists.add(np.column_stack([sources, places % 91]).ravel(), places[:, None])
             lists.finish(int(sources.max()) + 92)
             return lists.spill_file
 
@@ -97,7 +97,7 @@ def test_any_number_of_columns_comes_back(columns, tmp_path):
     with Storage(str(tmp_path), 0, True) as storage:
         sizes = Tuning(run_records=200, spill_bytes=1, page_bytes=64, batch_arcs=100, fan_in=2)
         lists = LocalLists(Team(), storage, sizes, layout, False, False)
-        lists.add(ends.ravel(), payload, 5000)
+        lists.add(ends.ravel(), payload)
         lists.finish(5000)
         assert len(lists.merge_passes()) > 1
         lists.reduce_runs()
@@ -123,7 +123,7 @@ def test_reads_do_not_grow_with_the_ranks(ranks, tmp_path, monkeypatch):
     with Storage(str(tmp_path), 0, True) as storage:
         lists = LocalLists(Crowd(ranks), storage, Tuning(run_records=1 << 19), layout, False, False)
         lists.spill()
-        lists.add(ends, np.empty((arcs, 0), np.int64), vertices)
+        lists.add(ends, np.empty((arcs, 0), np.int64))
         lists.finish(vertices)
         lists.reduce_runs()
         monkeypatch.setattr(os, "preadv", lambda *arguments: sizes.append(preadv(*arguments)) or sizes[-1])

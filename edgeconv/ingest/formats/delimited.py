@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import ClassVar
 
@@ -21,11 +21,12 @@ from edgeconv.ingest.text.rows import SplitLines
 from edgeconv.ingest.text.sampling import TextSample, sample, sample_ids
 from edgeconv.ingest.text.titles import plain
 from edgeconv.options import Options
+from edgeconv.structs import struct
 
 _SNAP_DIRECTION = re.compile(r"#\s*(un)?directed\s+(\w+\s+)?(multi)?graph", re.IGNORECASE)
 
 
-@dataclass(kw_only=True)
+@struct(kw_only=True)
 class Delimited(TextShard):
     format: ClassVar[str] = "delimited text"
     either_ids: ClassVar[bool] = True

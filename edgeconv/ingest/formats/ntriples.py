@@ -1,6 +1,5 @@
 """RDF as N-Triples or N-Quads. A statement is an arc from its subject to its object, unless that is a literal."""
 
-from dataclasses import dataclass
 from typing import ClassVar
 
 from edgeconv.errors import Doubt
@@ -11,9 +10,10 @@ from edgeconv.ingest.formats.lists import ListShard, relation_attributes
 from edgeconv.ingest.io.head import Head, Line
 from edgeconv.ingest.shard import Rules, ShardTotals
 from edgeconv.options import Options
+from edgeconv.structs import struct
 
 
-@dataclass(kw_only=True)
+@struct(kw_only=True)
 class NTriples(ListShard):
     format: ClassVar[str] = "N-Triples"
     first_target: ClassVar[int] = 2

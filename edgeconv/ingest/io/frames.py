@@ -5,12 +5,12 @@ own. The checks that span a file's blocks are made here, and those within a bloc
 tells damage from a file that cannot be cut: both raise `Uncuttable`, and inflating from the start then shows which.
 """
 
-import struct
 import zlib
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from struct import pack
 
 from edgeconv.ingest.io.bzip2_blocks import END_MARK, MARK_BITS, as_stream, bits_at, marks
+from edgeconv.structs import struct
 
 Read = Callable[[int, int], bytes]  # an offset and a size; gives fewer bytes only at the end of the file
 USUAL_RATIO = 8  # for frames that do not state their size
@@ -20,7 +20,7 @@ class Uncuttable(Exception):
     """The rest of the file is not frames of at most the size that was asked for."""
 
 
-@dataclass(frozen=True)
+@struct(frozen=True)
 class Frame:
     data: bytes
     inflated_bytes: int  # a guess
@@ -149,12 +149,12 @@ def _xz_trailer(header: bytes, records: list[bytes]) -> bytes:
     """The index and the footer of a stream whose blocks have these records."""
     index = b"\0" + _varint(len(records)) + b"".join(records)
     index += bytes(-len(index) % 4)
-    footer = struct.pack("<I", len(index) // 4) + header[6:8]
+    footer = pack("<I", len(index) // 4) + header[6:8]
     return index + _crc(index) + _crc(footer) + footer + b"YZ"
 
 
 def _crc(data: bytes) -> bytes:
-    return struct.pack("<I", zlib.crc32(data))
+    return pack("<I", zlib.crc32(data))
 
 
 def _varint(value: int) -> bytes:

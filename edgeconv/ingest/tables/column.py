@@ -1,7 +1,7 @@
 """The cells of one column in one batch, in the form that all kinds of table share."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -10,6 +10,7 @@ from edgeconv.base.arrays import Array, Bytes, Ints
 from edgeconv.base.strings import Names
 from edgeconv.ingest.shard import LONGEST_NAME
 from edgeconv.options import format_size
+from edgeconv.structs import struct
 
 # What a table says about its text: that it is strings, that it is decimal numbers, or nothing, as in a CSV file.
 TextKind = Literal["strings", "decimals", "untyped"]
@@ -22,7 +23,7 @@ FLAWS = {
 }
 
 
-@dataclass(frozen=True)
+@struct(frozen=True)
 class Column:
     """Cell i is `values[i]`, or with a dictionary `values[codes[i]]`. The value of a cell with a flaw means nothing."""
 
