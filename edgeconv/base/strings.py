@@ -46,7 +46,7 @@ class Names:
 
     @property
     def lengths(self) -> Ints:
-        return np.diff(self.offsets)
+        return self.offsets[1:] - self.offsets[:-1]
 
     def between(self, start: int, stop: int) -> "Names":
         """Strings start to stop, not copied."""

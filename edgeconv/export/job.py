@@ -15,6 +15,7 @@ from edgeconv.export import FORMATS, ExportOptions, format_for
 from edgeconv.export.vertex_table import write_vertex_table
 from edgeconv.export.writing import Job
 from edgeconv.options import CHOICES
+from edgeconv.parallel.memory import keep_freed
 from edgeconv.parallel.team import Team
 from edgeconv.run.progress import Progress
 from edgeconv.store.arcs import first_arc, offset_blocks
@@ -44,6 +45,7 @@ def exported(
 ) -> Iterator[list[str]]:
     """Like `export_file`, but the outputs appear only if the block succeeds. Errors call the graph `subject`."""
     to, progress = _checked_format(output, to, options), Progress(team, shown)
+    keep_freed()
     weight_dtype = None if options.no_weights else file.header.weight_dtype
     header = replace(file.header, weight_dtype=weight_dtype and (options.weight_dtype or weight_dtype))
     with ExitStack() as stack:

@@ -5,7 +5,6 @@ those go to the output end to end, and their footers become one, with the offset
 """
 
 from collections.abc import Iterable
-from io import BytesIO
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,7 @@ from edgeconv.errors import optional
 from edgeconv.export import thrift
 from edgeconv.export.edge_table import columns_of, titles_of
 from edgeconv.export.writing import Job
+from edgeconv.kernels.parquet import read_struct
 from edgeconv.store.arcs import ArcBlock
 
 MAGIC = b"PAR1"
@@ -77,7 +77,7 @@ def _small_file(job: Job, schema: Any, blocks: Iterable[ArcBlock]) -> tuple[Byte
             writer.write_table(arrow.Table.from_batches(batches))
     data = np.frombuffer(sink.getvalue(), np.uint8)
     footer_start = len(data) - 8 - int.from_bytes(data[-8:-4].tobytes(), "little")
-    return data[len(MAGIC) : footer_start], thrift.read(BytesIO(data[footer_start:-8].tobytes()))
+    return data[len(MAGIC) : footer_start], read_struct(data[footer_start:-8])[0]
 
 
 def _moved(group: thrift.Struct, distance: int) -> bytes:

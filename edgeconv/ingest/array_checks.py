@@ -10,6 +10,7 @@ from edgeconv.base.attributes import Attribute
 from edgeconv.base.strings import Names
 from edgeconv.errors import Advice, InputError, advice
 from edgeconv.ingest.shard import LONGEST_NAME, Rules
+from edgeconv.kernels.payload import interleave
 from edgeconv.options import AttributeType, WeightDtype, format_size
 
 Place = Callable[[int], str]
@@ -37,7 +38,7 @@ def in_column(place: Place, column: str) -> Place:
 def checked_ends(sources: Array, targets: Array, rules: Rules, place: Place, out: Ints | None = None) -> Ints:
     """Source, target, source, target and so on, in `out` if that is given."""
     ends = np.empty(2 * len(sources), np.int64) if out is None else out
-    if not len(ends):
+    if not len(ends) or _are_plainly_in_range(sources, targets, rules, ends):
         return ends
     for end, ids in enumerate((sources, targets)):
         _check_whole(ids, place)
@@ -49,6 +50,15 @@ def checked_ends(sources: Array, targets: Array, rules: Rules, place: Place, out
         if rules.shift[end]:
             ends[end::2] += rules.shift[end]
     return ends
+
+
+def _are_plainly_in_range(sources: Array, targets: Array, rules: Rules, ends: Ints) -> bool:
+    """The usual case in one pass, which fills `ends`: no id is negative, and their bits together are within limits."""
+    if sources.dtype != targets.dtype or sources.dtype not in (np.int32, np.int64) or rules.low > 0 or any(rules.shift):
+        return False
+    if not all(ids.flags.c_contiguous and ids.flags.aligned for ids in (sources, targets)):
+        return False
+    return 0 <= interleave(sources, targets, ends) <= min(rules.high)
 
 
 def checked_weights(weights: Array, dtype: str, place: Place) -> Array:

@@ -7,6 +7,7 @@ from os import fspath
 
 from edgeconv.errors import UsageError
 from edgeconv.ingest.detect import detect
+from edgeconv.ingest.formats.registry import load_ahead
 from edgeconv.ingest.io.files import File
 from edgeconv.ingest.io.folders import find_files
 from edgeconv.ingest.io.head import Head
@@ -73,5 +74,7 @@ class Survey(ExitStack):
                     if file.size is None:
                         self._pipes[file.name] = head.stream
                         self.push(cleanup.pop_all())
+        if not found:
+            load_ahead(files[0].suffix)
         everything = {index: shard for part in team.gather(found) for index, shard in part.items()}
         return [everything[index] for index in range(len(files))]

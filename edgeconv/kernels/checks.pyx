@@ -16,17 +16,22 @@ def list_arcs(
     """Write the ends of the arcs in rows from `first_row` on, and return how many there are.
 
     degrees          of each row; they add up to len(indices)
+    indices          none is negative
     from_lower_ends  whether to leave out arcs that lead to a lower row
     sources, targets, places  as long as `indices`; `places` gets where each arc stands in it
     """
-    cdef int64_t row, source, target, at, start = 0, stop, count = 0
+    cdef const index_t *given = &indices[0]
+    cdef int64_t *to_sources = &sources[0]
+    cdef int64_t *to_targets = &targets[0]
+    cdef int64_t *to_places = &places[0]
+    cdef int64_t row, source, lowest, target, at, start = 0, stop, count = 0
     for row in range(degrees.shape[0]):
         source, stop = first_row + row, start + degrees[row]
+        lowest = source if from_lower_ends else 0
         for at in range(start, stop):
-            target = indices[at]
-            if target >= source or not from_lower_ends:
-                sources[count], targets[count], places[count] = source, target, at
-                count += 1
+            target = given[at]
+            to_sources[count], to_targets[count], to_places[count] = source, target, at
+            count += target >= lowest  # without a branch: an arc that is left out is overwritten by the next
         start = stop
     return count
 

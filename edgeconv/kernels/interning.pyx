@@ -3,14 +3,16 @@
 The kernels that number labels take every `step`-th from `first` on, so that the sources and the targets of a block can
 go to different tables. They write the number of label i to `numbers[i]`, and leave the other elements alone.
 
-A hash table has a power of two of slots of two words, and must keep a free one. Collisions move on to the next slot.
-Large tables do not fit the cache, so what a label will need is fetched while earlier labels are handled.
+A hash table has a power of two of slots of two words, and must keep a free one. A search starts at an even slot, and
+goes on to the next. Large tables do not fit the cache, so what a label will need is fetched while earlier labels are
+handled. Most labels are found in the first two slots without a branch; the others of a batch are searched for after.
 """
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
 from edgeconv.kernels.name_table cimport (
-    AHEAD, BATCH, INLINE_BYTES, STORED, NameSlot, NameTable, Prefix, describe, number_by_slots, number_by_text,
+    AHEAD, BATCH, INLINE_BYTES, STORED, NameSlot, NameTable, Prefix, describe, home_of, number_by_slots,
+    number_by_text,
 )
 from edgeconv.kernels.pieces cimport low_bits, prefetch, vertex_t
 from edgeconv.kernels.randomness cimport mix
@@ -54,10 +56,8 @@ def intern_names(
         size, stored_count = min(left, <int64_t>BATCH), 0
         for i in range(size):
             start, length = starts[i * step], starts[i * step + 1] - starts[i * step]
-            homes[i] = describe(text + start, length, text_end, &shared, &wanted[i]) & mask
-            if wanted[i].check & STORED:
-                stored_count += 1
-                prefetch(slots + homes[i])
+            homes[i] = home_of(describe(text + start, length, text_end, &shared, &wanted[i]), mask)
+            stored_count += wanted[i].check // STORED
         if 8 * stored_count > size:
             number_by_text(&names, text, starts, step, size, wanted, homes, out)
         else:
@@ -80,30 +80,41 @@ def intern_integers(
     O(labels).
     """
     cdef IntegerSlot *slots = <IntegerSlot *>&table[0, 0]
-    cdef IntegerSlot *slot
-    cdef const int64_t *given = &labels[0]
-    cdef int64_t *stored = &store[0]
-    cdef uint32_t *out = &numbers[0]
-    cdef uint64_t mask = table.shape[0] - 1, place
-    cdef int64_t i = first, size = labels.shape[0], ahead = AHEAD * step, label
-    while i < size:
-        if i + ahead < size:
-            prefetch(slots + (mix(given[i + ahead]) & mask))
-        label = given[i]
-        place = mix(label)
-        while True:
-            slot = slots + (place & mask)
-            if slot.number == 0:
-                stored[count] = label
-                count += 1
-                slot[0] = IntegerSlot(label, count)
-                break
-            if slot.label == label:
-                break
-            place += 1
-        out[i] = slot.number - 1
-        i += step
+    cdef const IntegerSlot *pair
+    cdef const int64_t *given = &labels[0] + first
+    cdef uint32_t *out = &numbers[0] + first
+    cdef uint64_t mask = table.shape[0] - 1, number
+    cdef int64_t left = (labels.shape[0] - first + step - 1) // step, size, i, label, missing
+    cdef uint64_t homes[BATCH + AHEAD]
+    cdef int32_t missed[BATCH]
+    while left > 0:
+        size, missing = min(left, <int64_t>BATCH), 0
+        for i in range(size + AHEAD):
+            homes[i] = home_of(mix(given[i * step]), mask) if i < left else 0
+        for i in range(size):
+            prefetch(slots + homes[i + AHEAD])
+            pair, label = slots + homes[i], given[i * step]
+            number = pair[0].number & -<uint64_t>(pair[0].label == label)
+            number |= pair[1].number & -<uint64_t>(pair[1].label == label)
+            out[i * step], missed[missing] = number - 1, i
+            missing += number == 0
+        for i in range(missing):
+            label = given[missed[i] * step]
+            out[missed[i] * step] = find_or_add_integer(slots, mask, homes[missed[i]], label, &store[0], &count) - 1
+        given, out, left = given + size * step, out + size * step, left - size
     return count
+
+
+cdef inline uint64_t find_or_add_integer(
+    IntegerSlot *slots, uint64_t mask, uint64_t place, int64_t label, int64_t *store, int64_t *count
+) noexcept nogil:
+    while slots[place].number and slots[place].label != label:
+        place = (place + 1) & mask
+    if not slots[place].number:
+        store[count[0]] = label
+        count[0] += 1
+        slots[place] = IntegerSlot(label, count[0])
+    return slots[place].number
 
 
 def mark_integers(const int64_t[::1] labels, int64_t first, int64_t step, uint8_t[::1] marks, uint32_t[::1] numbers):

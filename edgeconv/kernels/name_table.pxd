@@ -32,12 +32,17 @@ cdef struct NameTable:
     int64_t count
 
 cdef enum:
-    AHEAD = 32  # labels or records between a fetch and its use
-    BATCH = 256  # names that are hashed before any is looked up
+    AHEAD = 64  # labels or records between a fetch and its use
+    BATCH = 512  # names that are hashed before any is looked up
     INLINE_BYTES = 11
     WHOLE = 1 << 28
     TAIL = 1 << 29
     STORED = 1 << 30  # so names are shorter than 1 GiB
+
+
+cdef inline uint64_t home_of(uint64_t code, uint64_t mask) noexcept nogil:
+    # The slot at which the search for a hash starts. It and the next share a line of the cache.
+    return code & (mask - 1)
 
 
 cdef inline uint64_t load_short(const uint8_t *at, int64_t length, const uint8_t *end) noexcept nogil:
@@ -104,13 +109,17 @@ cdef inline uint64_t describe(
         wanted.key, wanted.check = (key >> 32) << 32, STORED | length
         return key
     wanted.key, wanted.check = key, check
-    return mix(key + check * 0x9E3779B97F4A7C15ULL)
+    return fold(key, check)
 
 
 cdef inline bint may_hold(const NameSlot *slot, const NameSlot *wanted) noexcept nogil:
     # What the slot alone can tell, which is all unless the name is STORED.
     cdef int offset_bits = 32 if wanted.check & STORED else 0
     return (((slot.key ^ wanted.key) >> offset_bits) | (slot.check ^ wanted.check)) == 0
+
+
+cdef inline uint32_t number_if_equal(const NameSlot *slot, const NameSlot *wanted) noexcept nogil:
+    return slot.number & -<uint32_t>(((slot.key ^ wanted.key) | (slot.check ^ wanted.check)) == 0)
 
 
 cdef inline bint holds(
@@ -143,20 +152,26 @@ cdef inline void number_by_slots(
     NameTable *table, const uint8_t *text, const int64_t *starts, int64_t step, int64_t size, const NameSlot *wanted,
     uint64_t *homes, uint32_t *numbers,
 ) noexcept nogil:
-    # Numbers a batch, in the way that is fastest if the slots hold the names. `homes` has the index of each name's own
-    # slot, and AHEAD spare elements.
+    # Numbers a batch, in the way that is fastest if the slots hold the names. `homes` has where each search starts,
+    # and AHEAD spare elements.
     cdef const NameSlot *slots = table.slots
-    cdef int64_t i, start
+    cdef const NameSlot *pair
+    cdef uint32_t missed[BATCH]
+    cdef uint32_t number
+    cdef int64_t i, at, start, missing = 0
     for i in range(AHEAD):
         homes[size + i] = 0
         prefetch(slots + homes[i])
     for i in range(size):
         prefetch(slots + homes[i + AHEAD])
-        if not wanted[i].check & STORED and may_hold(slots + homes[i], wanted + i):
-            numbers[i * step] = slots[homes[i]].number - 1
-        else:
-            start = starts[i * step]
-            numbers[i * step] = find_or_add(table, text + start, starts[i * step + 1] - start, wanted[i], homes[i]) - 1
+        pair = slots + homes[i]
+        number = number_if_equal(pair, wanted + i) | number_if_equal(pair + 1, wanted + i)
+        numbers[i * step], missed[missing] = number - 1, i
+        missing += (number == 0) | (wanted[i].check // STORED)
+    for at in range(missing):
+        i = missed[at]
+        start = starts[i * step]
+        numbers[i * step] = find_or_add(table, text + start, starts[i * step + 1] - start, wanted[i], homes[i]) - 1
 
 
 cdef inline void number_by_text(
@@ -169,6 +184,8 @@ cdef inline void number_by_text(
     cdef uint64_t mask = table.mask
     cdef NameSlot guesses[BATCH]
     cdef int64_t i, start
+    for i in range(size):
+        prefetch(slots + homes[i])
     for i in range(size):
         guesses[i] = slots[(homes[i] + <int>((slots[homes[i]].key ^ wanted[i].key) >> 32 != 0)) & mask]
         if wanted[i].check & STORED:

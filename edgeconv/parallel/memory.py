@@ -8,11 +8,14 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
+
 from edgeconv.options import parse_size
 from edgeconv.parallel.launchers import launched_on_node
 from edgeconv.parallel.team import Team
 from edgeconv.parallel.world import node_name
 
+KEPT_BYTES = 1 << 24
 SHARE = 0.8  # of a limit; the rest is for the launcher, the page cache and the system
 
 
@@ -30,6 +33,14 @@ def give_back() -> None:
     """Return freed memory to the system, where the C library keeps it otherwise."""
     with suppress(AttributeError):
         ctypes.CDLL(None).malloc_trim(0)
+
+
+def keep_freed() -> None:
+    """Let the C library keep a few MiB that are freed, and not fault them in again for each block of a loop.
+
+    glibc does so once it has seen a large piece freed. This one is never touched, and costs nothing.
+    """
+    np.empty(KEPT_BYTES, np.uint8)
 
 
 def processes_on_node(team: Team) -> int:

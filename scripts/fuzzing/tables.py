@@ -103,6 +103,8 @@ def sound_files() -> dict[str, bytes]:
     times = pyarrow.array(ids, pyarrow.timestamp("s"))
     table = pyarrow.table({"source": names.dictionary_encode(), "target": names, "weight": ids / 2, "x": times})
     pyarrow.parquet.write_table(table, new("parquet"), row_group_size=16, compression="none")
+    pyarrow.parquet.write_table(table, new("snappy.parquet"), use_dictionary=["source"])
+    pyarrow.parquet.write_table(table, new("second.parquet"), data_page_version="2.0")
     for kind, writer in (("file.arrow", pyarrow.ipc.new_file), ("stream.arrow", pyarrow.ipc.new_stream)):
         with writer(new(kind), table.schema) as batches:
             batches.write_table(table, 16)

@@ -1,17 +1,18 @@
 """Parquet. The ranks divide its row groups."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from typing import Any, ClassVar
 
 from edgeconv.errors import InputError, optional, quoted
 from edgeconv.ingest.array_checks import GREATEST_INTEGER
+from edgeconv.ingest.formats.parquet_pages import ColumnDecoder, Unusual
 from edgeconv.ingest.io.head import Head
 from edgeconv.ingest.shard import SAMPLE_RECORDS, IndexedShard, ShardOutput
 from edgeconv.ingest.tables.arrow_batches import ArrowReader, damage_explained, first_batches, head_column
 from edgeconv.ingest.tables.arrow_columns import UnreadableType, pyarrow
-from edgeconv.ingest.tables.batches import records_of
+from edgeconv.ingest.tables.batches import BatchReader, records_of
 from edgeconv.ingest.tables.column import Column
 from edgeconv.ingest.tables.layout import TableHead, TableShard, table_fields
 from edgeconv.options import Options
@@ -27,32 +28,71 @@ class Parquet(TableShard, IndexedShard):
     format: ClassVar[str] = "Parquet"
 
     def read(self, units: range, output: ShardOutput) -> None:
-        reader, titles = ArrowReader(self.layout, output), [self.layout.titles[at] for at in self.layout.stored]
-        with _opened(self.file.name) as opener:
-            metadata = opener(()).metadata
-            leaves = _leaves(metadata, titles)
-            first = sum(metadata.row_group(group).num_rows for group in range(units.start))
+        with _opened(self.file.name) as (opener, descriptor):
+            reader = _GroupReader(self, opener, descriptor, output)
+            first = sum(reader.metadata.row_group(group).num_rows for group in range(units.start))
             for group in units:
-                chunks = {title: metadata.row_group(group).column(leaf) for title, leaf in leaves.items()}
-                coded = tuple(title for title, chunk in chunks.items() if _is_coded_text(chunk))
-                rows = _batch_rows(chunks, coded, output.block_records)
-                stop = first + metadata.row_group(group).num_rows
-                for batch in opener(coded).iter_batches(rows, [group], titles, use_threads=False):
-                    count = batch.num_rows
-                    reader.read(
-                        [batch.column(title) for title in titles], count, first, records_of(self.file.name, first)
-                    )
-                    first += count
-                    output.tick((self.file.size or 0) * count // (self.num_records or 1))
-                if first != stop:
-                    raise self.error(
-                        f"the Parquet file is damaged (row group {group + 1} has not the rows it declares)"
-                    )
+                reader.read(group, first)
+                first += reader.metadata.row_group(group).num_rows
+
+
+class _GroupReader:
+    """Reads a row group page by page as far as it is usual, and the rest with pyarrow."""
+
+    def __init__(self, shard: Parquet, opener: Opener, descriptor: int, output: ShardOutput) -> None:
+        self._shard, self._opener, self._output = shard, opener, output
+        self._batches, self._arrow = BatchReader(shard.layout, output), ArrowReader(shard.layout, output)
+        self.metadata, schema = opener(()).metadata, opener(()).schema_arrow
+        self._leaves = _leaves(self.metadata, [shard.layout.titles[at] for at in shard.layout.stored])
+        self._decoders = [
+            ColumnDecoder(descriptor, self.metadata.schema.column(leaf), schema.types[index])
+            for index, leaf in zip(shard.layout.stored, self._leaves.values(), strict=True)
+        ]
+
+    def read(self, group: int, first: int) -> None:
+        """`first` records come before the row group."""
+        rows = self.metadata.row_group(group).num_rows
+        chunks = {title: self.metadata.row_group(group).column(leaf) for title, leaf in self._leaves.items()}
+        done = self._by_pages(chunks, first) if all(chunk.num_values == rows for chunk in chunks.values()) else 0
+        if done != rows and self._by_pyarrow(group, chunks, first, done) != rows:
+            raise self._shard.error(f"the Parquet file is damaged (row group {group + 1} has not the rows it declares)")
+
+    def _by_pages(self, chunks: dict[str, Any], first: int) -> int:
+        """Returns the rows that it could read. The pages of different columns need not end together."""
+        least_values, done = self._output.block_records // 16, 0
+        pages = [one.pages(chunk, least_values) for one, chunk in zip(self._decoders, chunks.values(), strict=True)]
+        with suppress(Unusual, StopIteration):
+            parts = [next(column) for column in pages]
+            while parts:
+                count, start = min(map(len, parts)), first + done
+                batch = {at: part.between(0, count) for at, part in zip(self._shard.layout.stored, parts, strict=True)}
+                self._batches.read(batch, count, start, records_of(self._shard.file.name, start))
+                self._tick(count)
+                done += count
+                rests = zip(parts, pages, strict=True)
+                parts = [part.between(count, len(part)) if count < len(part) else next(more) for part, more in rests]
+        return done
+
+    def _by_pyarrow(self, group: int, chunks: dict[str, Any], first: int, skipped: int) -> int:
+        """Passes over the first `skipped` rows. Returns the rows that it found."""
+        coded = tuple(title for title, chunk in chunks.items() if _is_coded_text(chunk))
+        rows, found = _batch_rows(chunks, coded, self._output.block_records), 0
+        for whole in self._opener(coded).iter_batches(rows, [group], list(chunks), use_threads=False):
+            batch = whole.slice(min(max(0, skipped - found), whole.num_rows))
+            found += whole.num_rows
+            start = first + found - batch.num_rows
+            arrays = [batch.column(title) for title in chunks]
+            self._arrow.read(arrays, batch.num_rows, start, records_of(self._shard.file.name, start))
+            self._tick(batch.num_rows)
+        return found
+
+    def _tick(self, records: int) -> None:
+        self._output.tick((self._shard.file.size or 0) * records // (self._shard.num_records or 1))
 
 
 def describe(head: Head, options: Options) -> Parquet:
     head.require_seeking("Parquet")
-    with _opened(head.file.name) as opener:
+    with _opened(head.file.name) as (opener, _):
         file = opener(())
         rows = sum(file.metadata.row_group(group).num_rows for group in range(file.num_row_groups))
         fields = table_fields(_head_of(file, head.file.name, rows), head.file, "Parquet", options)
@@ -117,7 +157,8 @@ def _is_coded_text(chunk: Any) -> bool:
 
 
 @contextmanager
-def _opened(name: str) -> Iterator[Opener]:
+def _opened(name: str) -> Iterator[tuple[Opener, int]]:
+    """The opener, and the file's descriptor."""
     parquet = optional("pyarrow.parquet", "parquet")
     with damage_explained(name, "Parquet"), open(name, "rb") as raw:
 
@@ -133,4 +174,4 @@ def _opened(name: str) -> Iterator[Opener]:
                 page_checksum_verification=True,
             )
 
-        yield opener
+        yield opener, raw.fileno()

@@ -5,6 +5,7 @@ that `--help` is quick and a run loads only the formats that it reads.
 """
 
 from collections.abc import Callable, Collection
+from contextlib import suppress
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -34,6 +35,7 @@ class InputFormat:
     suffix_settles: bool = False  # text with one of the suffixes is of this format, even without the signature
     is_delimited: bool = False  # it is read as plain delimited text if the options choose columns
     binary: bool = False  # its head is not decoded as text
+    library: str = ""  # a module that takes long to import, and that every rank will need
     any_bytes: bool = False  # it may start like a compressed file, so only the file's name can announce compression
 
     def recognises(self, head: "Head") -> bool:
@@ -68,8 +70,10 @@ FORMATS = (
     InputFormat("ntriples", "ntriples.describe", (".nt", ".nq"), signatures.has_rdf_statement, suffix_settles=True),
     InputFormat("matrix", "matrix.describe"),
     InputFormat("jsonl", "json_lines.describe", (".jsonl", ".ndjson"), signatures.has_json_lines, suffix_settles=True),
-    InputFormat("parquet", "parquet.describe", (".parquet", ".pq"), starts_with(rb"PAR1"), binary=True),
-    InputFormat("arrow", "arrow.describe", (".arrow", ".arrows", ".feather", ".ipc"), _ARROW, binary=True),
+    InputFormat("parquet", "parquet.describe", (".parquet", ".pq"), starts_with(rb"PAR1"), binary=True,
+                library="pyarrow.parquet"),
+    InputFormat("arrow", "arrow.describe", (".arrow", ".arrows", ".feather", ".ipc"), _ARROW, binary=True,
+                library="pyarrow"),
     InputFormat("xlsx", "xlsx.describe", (".xlsx",), members=holds("xl/workbook.xml"), binary=True),
     InputFormat("npy", "binary.describe_npy", (".npy",), starts_with(rb"\x93NUMPY"), binary=True),
     InputFormat("int32", "binary.describe_raw", binary=True, any_bytes=True),
@@ -86,6 +90,14 @@ DATA_SUFFIXES = frozenset(suffix for row in FORMATS for suffix in row.suffixes)
 def is_format_archive(members: Collection[str]) -> bool:
     """Whether a zip archive of these members is itself a format, and so must not be unpacked."""
     return any(row.members(members) for row in FORMATS if row.members is not None)
+
+
+def load_ahead(suffix: str) -> None:
+    """Import what reading a file with that suffix is likely to take. For a rank that would otherwise wait."""
+    for row in FORMATS:
+        if suffix in row.suffixes and row.library:
+            with suppress(ImportError):
+                import_module(row.library)
 
 
 def asked_format(options: Options) -> InputFormat | None:

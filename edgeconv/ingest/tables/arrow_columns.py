@@ -84,7 +84,11 @@ def _text(array: Any) -> Column:
     if not len(array):
         return Column(Names.of([]))
     offsets = _items(array, _offset_types()[array.type], len(array) + 1).astype(np.int64, copy=False)
-    names = Names(np.frombuffer(array.buffers()[2] or b"", np.uint8), offsets)
+    return text_column(Names(np.frombuffer(array.buffers()[2] or b"", np.uint8), offsets))
+
+
+def text_column(names: Names) -> Column:
+    """Cells that are empty, too long or not UTF-8 are flawed."""
     flaws = length_flaws(names)
     if not _all_utf8(names):
         flaws = with_flaw(flaws, np.array([not is_utf8(names[at]) for at in range(len(names))]), GARBLED)

@@ -50,12 +50,12 @@ class Column:
 
     def at(self, indices: Array) -> "Column":
         """Those cells. Text is not copied, but becomes a dictionary."""
-        flaws = None if self.flaws is None else self.flaws[indices]
+        flaws = None if self.flaws is None else self.flaws.take(indices)
         if self.codes is not None:
-            return replace(self, codes=self.codes[indices], flaws=flaws)
+            return replace(self, codes=self.codes.take(indices), flaws=flaws)
         if isinstance(self.values, Names):
             return replace(self, codes=np.ascontiguousarray(indices, np.int32), flaws=flaws)
-        return replace(self, values=self.values[indices], flaws=flaws)
+        return replace(self, values=self.values.take(indices), flaws=flaws)
 
     def between(self, start: int, stop: int) -> "Column":
         if start == 0 and stop == len(self):

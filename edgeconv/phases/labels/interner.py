@@ -47,7 +47,7 @@ class Interner:
         dictionary = next((known for known in self._dictionaries if known.names is names), None)
         if dictionary is None:
             if _are_consecutive(codes):  # plain names, which are their own dictionary: none would be looked up again
-                return _interned(names, codes, self._open_table())
+                return _numbers_of(names.between(codes[0], codes[-1] + 1), self._open_table())
             dictionary = _Dictionary(names)
         self._dictionaries = [*self._dictionaries[-1:], dictionary]
         return dictionary.numbers(codes, self._open_table())
@@ -101,9 +101,12 @@ class _Dictionary:
 
 def _interned(names: Names, codes: Array, table: Table) -> Array:
     """Writers fill a dictionary in order of first use, so the names that are new can mostly stay where they are."""
-    chosen = names.between(codes[0], codes[-1] + 1) if _are_consecutive(codes) else names.take(codes)
-    numbers = np.empty(len(chosen), np.uint32)
-    table.intern(chosen, ALL, numbers)
+    return _numbers_of(names.between(codes[0], codes[-1] + 1) if _are_consecutive(codes) else names.take(codes), table)
+
+
+def _numbers_of(names: Names, table: Table) -> Array:
+    numbers = np.empty(len(names), np.uint32)
+    table.intern(names, ALL, numbers)
     return numbers
 
 

@@ -144,7 +144,7 @@ def _too_full(slots: Array, count: int) -> bool:
 
 def _slots_for(count: int) -> Array:
     """An empty hash table that `count` labels fill to between a quarter and a half."""
-    slots = 1 << (2 * count).bit_length()
+    slots = max(2, 1 << (2 * count).bit_length())
     return allocate(2 * slots, np.uint64).reshape(slots, 2)
 
 

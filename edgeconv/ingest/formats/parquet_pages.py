@@ -1,0 +1,165 @@
+"""Decodes the usual columns of Parquet: flat, without nulls, plain or coded, and packed by Snappy.
+
+That is what pandas, Spark and DuckDB write by default, and pyarrow takes several times as long over it. Whatever is
+not usual, damage included, raises `Unusual` and is left to pyarrow.
+"""
+
+import os
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from isal.isal_zlib import crc32
+
+from edgeconv.base.arrays import Buffer, Bytes
+from edgeconv.base.strings import Names
+from edgeconv.ingest.tables.arrow_columns import pyarrow, text_column
+from edgeconv.ingest.tables.column import Column
+from edgeconv.kernels.parquet import all_present, inflate, read_codes, read_names, read_struct
+from edgeconv.store.files import read_at
+from edgeconv.structs import struct
+
+# The numbers are those of parquet.thrift.
+DATA, DICTIONARY, DATA_V2 = 0, 2, 3
+PLAIN, RUN_LENGTHS, CODED = 0, 3, (2, 8)
+FALSE = 2  # the type of such a field
+DETAILS_FIELD = {DATA: 5, DICTIONARY: 7, DATA_V2: 8}
+
+TEXT = "text"
+HEADER_BYTES = 1 << 12  # at most; it may hold the least and the greatest name
+MOST_PAGE_BYTES = 1 << 22  # of which a column holds several copies
+MOST_PAGE_VALUES = 1 << 21
+
+
+class Unusual(Exception):
+    """The rest of this column is not for `ColumnDecoder`."""
+
+
+@struct(frozen=True)
+class _Page:
+    kind: int
+    count: int  # of values
+    encoding: int
+    levels: Bytes  # that say which cells are null, if they stand apart as in the second version of data pages
+    packed: Bytes
+    content: Bytes  # once it is inflated
+
+
+class ColumnDecoder:
+    """For one column of a file. `leaf` is Parquet's description of it, and `dtype` is Arrow's."""
+
+    def __init__(self, descriptor: int, leaf: Any, dtype: Any) -> None:
+        self._descriptor, self._has_levels = descriptor, leaf.max_definition_level > 0
+        self._dtype = _stored_as(leaf, dtype.value_type if pyarrow().types.is_dictionary(dtype) else dtype)
+        self._page_buffers = [(Buffer(), Buffer()) for _ in range(2)]
+        self._blob, self._offsets, self._codes = Buffer(), Buffer(np.int64), Buffer(np.int32)
+
+    def pages(self, chunk: Any, least_values: int) -> Iterator[Column]:
+        """The column within one row group. Each part lasts until the next.
+
+        Pages of fewer than `least_values` are not worth Python's time, unless they are the first or the last.
+        """
+        if self._dtype is None or chunk.compression != "SNAPPY" or chunk.file_path:
+            raise Unusual
+        try:
+            yield from self._decoded(chunk, least_values)
+        except (ValueError, LookupError, TypeError, OverflowError, OSError):
+            raise Unusual from None
+
+    def _decoded(self, chunk: Any, least_values: int) -> Iterator[Column]:
+        pages, entries, left, short_pages = self._packed_pages(chunk), None, chunk.num_values, 0
+        while pair := list(islice(pages, 2)):
+            inflate([(page.packed, page.content) for page in pair if page.packed is not page.content])
+            for page in pair:
+                if page.kind == DICTIONARY and entries is None and page.encoding in (PLAIN, *CODED):
+                    entries = self._plain(page.content.copy(), page.count, Buffer(), Buffer(np.int64))
+                    continue
+                left, short_pages = left - page.count, short_pages + (page.count < least_values)
+                if page.kind == DICTIONARY or left < 0 or short_pages > 2:
+                    raise Unusual
+                yield self._cells(page, entries)
+
+    def _packed_pages(self, chunk: Any) -> Iterator[_Page]:
+        """Each lasts until the next but one."""
+        at = chunk.data_page_offset
+        if chunk.has_dictionary_page and 0 < chunk.dictionary_page_offset < at:
+            at = chunk.dictionary_page_offset
+        stop = at + chunk.total_compressed_size
+        while at < stop:
+            fields, header_bytes = read_struct(np.frombuffer(os.pread(self._descriptor, HEADER_BYTES, at), np.uint8))
+            header = _values(fields)
+            size, packed_size, start = header[2], header[3], at + header_bytes
+            at = start + packed_size
+            if not (0 <= size <= MOST_PAGE_BYTES and 0 <= packed_size <= MOST_PAGE_BYTES) or at > stop:
+                raise Unusual
+            self._page_buffers.reverse()
+            for_packed, for_content = self._page_buffers[0]
+            body = for_packed(packed_size)
+            read_at(self._descriptor, body, start)
+            if 4 in header and crc32(body.data) != header[4] & 0xFFFFFFFF:
+                raise Unusual
+            yield _page_of(header, body, for_content(size))
+
+    def _cells(self, page: _Page, entries: Column | None) -> Column:
+        data, levels = page.content, page.levels
+        if self._has_levels and page.kind == DATA:
+            length = int.from_bytes(data[:4].data, "little")
+            levels, data = data[4 : 4 + length], data[4 + length :]
+        if self._has_levels and not all_present(levels, page.count):
+            read_codes(levels, 1, present := self._codes(page.count))
+            if not present.all():
+                raise Unusual
+        if page.encoding == PLAIN:
+            return self._plain(data, page.count, self._blob, self._offsets)
+        if page.encoding not in CODED or entries is None:
+            raise Unusual
+        read_codes(data[1:], int(data[0]), codes := self._codes(page.count))
+        if codes.max() >= len(entries):
+            raise Unusual
+        return entries.at(codes)
+
+    def _plain(self, data: Bytes, count: int, for_blob: Buffer, for_offsets: Buffer) -> Column:
+        if self._dtype == TEXT:
+            names = Names(for_blob(len(data)), for_offsets(count + 1))
+            is_sound = read_names(data, names.blob, names.offsets)
+            return Column(names) if is_sound else text_column(names)
+        values = np.frombuffer(data, self._dtype, count)
+        return Column(values if values.flags.aligned else values.copy())
+
+
+def _stored_as(leaf: Any, dtype: Any) -> str | None:
+    """NumPy's type for the values as they are stored, or TEXT. None if they need converting."""
+    arrow = pyarrow()
+    if leaf.max_repetition_level or leaf.max_definition_level > 1:
+        return None
+    if leaf.physical_type == "INT64" and arrow.types.is_timestamp(dtype) and dtype.unit != "s":  # which Parquet lacks
+        return f"datetime64[{dtype.unit}]"
+    types = {
+        "INT32": {arrow.int32(): "int32", arrow.uint32(): "uint32"},
+        "INT64": {arrow.int64(): "int64", arrow.uint64(): "uint64"},
+        "FLOAT": {arrow.float32(): "float32"},
+        "DOUBLE": {arrow.float64(): "float64"},
+        "BYTE_ARRAY": dict.fromkeys([arrow.string(), arrow.large_string(), arrow.binary(), arrow.large_binary()], TEXT),
+    }
+    return types.get(leaf.physical_type, {}).get(dtype)
+
+
+def _page_of(header: dict[int, Any], body: Bytes, room: Bytes) -> _Page:
+    kind = header[1]
+    details = _values(header[DETAILS_FIELD[kind]])
+    count = details[1]
+    if not 0 < count <= MOST_PAGE_VALUES or (kind == DATA and details[3] != RUN_LENGTHS):
+        raise Unusual
+    if kind != DATA_V2:
+        return _Page(kind, count, details[2], body[:0], body, room)
+    nulls, level_bytes, repetition_bytes, is_packed = details[2], details[5], details[6], details.get(7) is not False
+    if nulls or repetition_bytes or not 0 <= level_bytes <= min(len(body), len(room)):
+        raise Unusual
+    packed = body[level_bytes:]
+    return _Page(kind, count, details[4], body[:level_bytes], packed, room[level_bytes:] if is_packed else packed)
+
+
+def _values(fields: dict[int, tuple[int, Any]]) -> dict[int, Any]:
+    """A field that is false has the value False."""
+    return {number: False if kind == FALSE else value for number, (kind, value) in fields.items()}
