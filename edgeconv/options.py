@@ -165,6 +165,7 @@ class Tuning:
     spill_bytes: int = 1 << 26  # records and runs that wait to be spilled together
     window_vertices: int = 1 << 16  # degrees that a block owner sums per round
     batch_arcs: int = 1 << 20  # arcs that an owner merges per round
+    wave_arcs: int = 1 << 25  # spilled arcs that an owner merges before all write theirs to the output
     row_arcs: int = 1 << 40  # the longest row that is merged whole, if the budget allows
     message_bytes: int = 1 << 26  # sent by one rank in one Alltoallv
     page_bytes: int = 1 << 13  # unit of a spill file

@@ -25,6 +25,7 @@ TINY_BUFFERS = {
     "run_records": 5,
     "window_vertices": 8,
     "batch_arcs": 40,
+    "wave_arcs": 30,
     "row_arcs": 12,
     "message_bytes": 512,
     "spill_bytes": 200,

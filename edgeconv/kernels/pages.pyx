@@ -1,24 +1,13 @@
-"""The pages of a spill file: a `Page`, then a bundle.
+"""Writes the pages of a spill file. See page_form.pxd for their form."""
 
-Rows are cut into ascending ranges, and the arcs of one range come before those of the next. Within a range only the
-arcs of each row keep their order, so most buckets go to the file as they are.
-"""
+from libc.stdint cimport int64_t, uint8_t
 
-from libc.stdint cimport int64_t, uint8_t, uint64_t
-from libc.string cimport memcpy
-
-from edgeconv.kernels.pieces cimport Piece, after, copy_payload, load, low_bits, put_piece
+from edgeconv.kernels.page_form cimport Page, checksum
+from edgeconv.kernels.pieces cimport Piece
 from edgeconv.kernels.runs cimport Cursor, Run
-
-cdef struct Page:
-    uint64_t checksum
-    int64_t last_row  # no arc here or on an earlier page is of a higher row
-    int64_t floor  # no arc on a later page is of a lower row
-    int64_t used  # bytes of the bundle
 
 cdef enum:
     SPARE = 8
-    LANES = 8
     ALL_ROWS_BITS = 41
     PIECE_ARCS = 64  # enough to make a piece's header a small cost
 
@@ -31,37 +20,6 @@ def bytes_of_lone_arc(layout):
 def least_page(layout):
     """The bytes of the smallest page that holds any one arc: whole words, as the checksum needs."""
     return (sizeof(Page) + bytes_of_lone_arc(layout) + SPARE + 7) // 8 * 8
-
-
-cdef inline uint64_t absorb(uint64_t state, uint64_t word) noexcept nogil:
-    # One to one in each argument, so a change to a single word always shows.
-    state = (state ^ word) * 0x9E3779B97F4A7C15ULL
-    return (state << 29) | (state >> 35)
-
-
-cdef uint64_t checksum(const uint8_t *page, int64_t size, uint64_t number) noexcept nogil:
-    # Seeded with the page's number, so that a page in the wrong place is caught too.
-    cdef uint64_t lanes[LANES]
-    cdef uint64_t total = ~number
-    cdef int64_t at = 8
-    cdef int lane
-    for lane in range(LANES):
-        lanes[lane] = lane + 1
-    while at + 8 * LANES <= size:
-        for lane in range(LANES):
-            lanes[lane] = absorb(lanes[lane], load(page + at + 8 * lane))
-        at += 8 * LANES
-    while at < size:
-        total, at = absorb(total, load(page + at)), at + 8
-    for lane in range(LANES):
-        total = absorb(total, lanes[lane])
-    return total
-
-
-cdef const Page *checked(const uint8_t *page, int64_t size, int64_t number) except NULL:
-    if (<const Page *>page).checksum != checksum(page, size, number):
-        raise ValueError(f"page {number} fails its checksum")
-    return <const Page *>page
 
 
 cdef class Pager:
@@ -126,61 +84,3 @@ cdef class Pager:
         for run in self.runs:
             arcs += run.find(row)
         return arcs
-
-
-def bounds(const uint8_t[::1] data, int64_t number):
-    """The floor and the last row of the page `data`, which has that number in its file. O(its bytes).
-
-    Raises ValueError if the page is not as it was written.
-    """
-    cdef const Page *page = checked(&data[0], data.shape[0], number)
-    return page.floor, page.last_row
-
-
-def clip(const uint8_t[::1] pages, int64_t size, int64_t number, int64_t start, int64_t stop, uint8_t[::1] out):
-    """Copy the arcs of rows `start` to `stop` from consecutive pages of one run. Raises as `bounds` does.
-
-    pages   end to end, of `size` bytes each
-    number  of the first within its file
-    out     gets a bundle; as long as `pages`
-
-    Returns the bytes used, the pages looked at, how many of those hold nothing at or beyond `stop`, and whether later
-    pages hold nothing below it. O(bytes looked at).
-    """
-    cdef uint8_t *to = &out[0]
-    cdef const uint8_t *at
-    cdef const Page *page
-    cdef int64_t seen = 0, passed = 0
-    cdef bint finished = False
-    while not finished and seen * size < pages.shape[0]:
-        page = checked(&pages[seen * size], size, number + seen)
-        at = <const uint8_t *>(page + 1)
-        while at < <const uint8_t *>(page + 1) + page.used:
-            to, at = put_rows(to, <const Piece *>at, start, stop), after(<const Piece *>at)
-        seen, passed, finished = seen + 1, passed + (page.last_row < stop), page.floor >= stop
-    return to - &out[0], seen, passed, finished
-
-
-cdef inline uint8_t *put_rows(uint8_t *out, const Piece *piece, int64_t start, int64_t stop) noexcept nogil:
-    # Appends the part of a piece that lies in rows start to stop, if there is any.
-    cdef const uint8_t *at = <const uint8_t *>(piece + 1)
-    cdef const uint8_t *end = after(piece)
-    cdef uint8_t *to = out + sizeof(Piece)
-    cdef Piece form = piece[0]
-    cdef int64_t last = form.base + low_bits(form.row_bits)
-    cdef uint64_t word, mask = low_bits(8 * form.width), offset = form.base - start, rows = stop - start
-    cdef bint wanted
-    if last < start or form.base >= stop:
-        return out
-    if form.base >= start and last < stop:
-        return put_piece(out, form, at, form.count)
-    while at < end:
-        word = load(at)
-        memcpy(to, &word, 8)
-        copy_payload(to + form.width, at + form.width, form.stride - form.width)
-        wanted = offset + ((word & mask) >> form.target_bits) < rows
-        to += form.stride * wanted  # without a branch: an arc that is not wanted is overwritten by the next
-        at += form.stride
-    form.count = (to - out - sizeof(Piece)) // form.stride
-    memcpy(out, &form, sizeof(Piece))
-    return to if form.count else out

@@ -3,6 +3,8 @@
 A row costs its degree plus VERTEX_COST. The same search cuts each rank's range into batches that fit its buffers.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from edgeconv.base.arrays import Ints, starts_of
@@ -11,6 +13,8 @@ from edgeconv.options import Balance
 from edgeconv.parallel.team import Team
 from edgeconv.phases.degrees import Degrees
 from edgeconv.structs import struct
+
+FEW_RANKS = 64
 
 
 @struct(frozen=True)
@@ -34,17 +38,25 @@ class BatchLimits:
 
 @struct(frozen=True)
 class Plan:
-    """Which rank merges which rows in which round. Equal on all ranks."""
+    """Which rank merges which rows in which round. Equal on all ranks.
+
+    Each rank has one range of rows. A plan with several for each is first cut into `waves`.
+    """
 
     cuts: Ints  # the rows at which batches start, ascending from 0, and then the number of rows
     arcs_before: Ints  # each cut
-    first_cuts: Ints  # the index of each rank's first cut, and then of the last cut
+    first_cuts: Ints  # the index of each range's first cut, and then of the last cut
     limits: BatchLimits
 
     @property
     def boundaries(self) -> list[int]:
-        """The first row of each rank, and then the number of rows."""
+        """The first row of each range, and then the number of rows."""
         return list(self.cuts[self.first_cuts].tolist())
+
+    def waves(self, ranks: int) -> list["Plan"]:
+        """Plans for consecutive rows, in each of which every rank has one range."""
+        starts = range(0, len(self.first_cuts) - 1, ranks)
+        return [replace(self, first_cuts=self.first_cuts[start : start + ranks + 1]) for start in starts]
 
     @property
     def rounds(self) -> int:
@@ -60,11 +72,19 @@ class Plan:
         return Batch(*(values[rank].item() for values in self.batches(step)))
 
 
-def balance(degrees: Degrees, num_vertices: int, scheme: Balance, limits: BatchLimits, team: Team) -> Plan:
-    """Collective. Each rank looks for the cuts within its block of degrees, and all learn of them."""
+def waves_for(arcs: int, ranks: int, wave_arcs: int) -> int:
+    """A wave has a cost for each peer, so those of many ranks are longer."""
+    return max(1, arcs // (ranks * wave_arcs * max(1, ranks // FEW_RANKS)))
+
+
+def balance(degrees: Degrees, num_vertices: int, scheme: Balance, limits: BatchLimits, waves: int, team: Team) -> Plan:
+    """Collective. Each rank looks for the cuts within its block of degrees, and all learn of them.
+
+    Uniform ranges come in one wave.
+    """
     cost, total_cost = team.prefix(degrees.arcs + VERTEX_COST * degrees.vertices)
     by_cost = scheme == "degree" and total_cost > 0
-    goals = np.array(even_split(total_cost, team.size)[1:-1] if by_cost else [], np.int64)
+    goals = np.array(even_split(total_cost, waves * team.size)[1:-1] if by_cost else [], np.int64)
     row, boundaries = degrees.first, []
     cuts = [np.array([[row, cost]])]  # each row with the cost of all before it; blocks start the uniform ranges
     for window in degrees.windows:

@@ -14,7 +14,7 @@ from edgeconv.options import Tuning
 from edgeconv.parallel.team import Team
 from edgeconv.phases.balance import Batch, Plan
 from edgeconv.phases.local_lists import Cursor, LocalLists
-from edgeconv.scratch.spill_file import SpillFile, SpillReader
+from edgeconv.scratch.spill_file import SpillFile, SpillReader, page_buffer
 from edgeconv.scratch.spool import SpentMemory
 from edgeconv.scratch.sweeper import Sweeper
 from edgeconv.store.files import is_visible
@@ -74,7 +74,7 @@ def _rounds(cursors: list[Cursor], lists: LocalLists, plan: Plan, team: Team, si
 def from_spill_files(own: SpillFile, layout: ArcLayout, plan: Plan, team: Team) -> Deliveries:
     """Collective at its start and end only: each owner streams its slices from every rank's file."""
     with ExitStack() as files:
-        readers, pages, inbox = [], Buffer(), Buffer()
+        readers, pages, inbox = [], page_buffer(own.catalogue.page_bytes), Buffer()
         for catalogue in team.gather(own.catalogue):
             with explained("read the spill file", catalogue.path):
                 descriptor = files.enter_context(open(catalogue.path, "r+b", buffering=0)).fileno()

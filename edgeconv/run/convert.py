@@ -21,7 +21,7 @@ from edgeconv.run.doubts import after_reading, before_reading, gravest_first, re
 from edgeconv.run.pipeline import converted
 from edgeconv.run.progress import Progress
 from edgeconv.store.files import interim_file, safe_output
-from edgeconv.store.writer import load_library
+from edgeconv.store.writer import GraphWriter, load_library
 
 # Collective: writes the output in another format, from the graph file of that name, and tells what it left out.
 # The output appears if the block succeeds.
@@ -100,11 +100,12 @@ def _convert(
         with open_source() as source:
             doubts = [*before_reading(source.description, options), *callers_doubts]
             refuse_if_strict(doubts, options)
-            with converted(source, options, folder, team, progress) as conversion:
+            writer = GraphWriter(temporary, name, team, not options.no_sync)
+            with converted(source, options, folder, team, progress, writer) as conversion:
                 outcome = conversion.outcome
                 doubts += after_reading(outcome, conversion.header)
                 refuse_if_strict(doubts, options, outcome.findings.skipped_lines)
-                checksum = conversion.write(temporary, name)
+                checksum = conversion.write(writer)
                 report = conversion.report(name, checksum, team.broadcast(time.perf_counter() - started))
         if export:
             doubts += stack.enter_context(export(temporary))

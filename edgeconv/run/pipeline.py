@@ -12,7 +12,7 @@ from edgeconv.options import Options, Tuning, format_size
 from edgeconv.parallel import memory
 from edgeconv.parallel.team import Team
 from edgeconv.phases import exchange
-from edgeconv.phases.balance import BatchLimits, Plan, balance
+from edgeconv.phases.balance import BatchLimits, Plan, balance, waves_for
 from edgeconv.phases.degrees import Degrees, sum_degrees
 from edgeconv.phases.labels.numbering import Labels
 from edgeconv.phases.local_lists import LocalLists
@@ -30,17 +30,19 @@ from edgeconv.scratch.limits import limits_for
 from edgeconv.scratch.storage import Storage
 from edgeconv.store.layout import CategoryList, Header, index_dtype
 from edgeconv.store.space import free_space
-from edgeconv.store.writer import Span, write_graph
+from edgeconv.store.writer import GraphWriter, Span
 
 
 @contextmanager
-def converted(source: Source, options: Options, folder: str, team: Team, progress: Progress) -> Iterator["Conversion"]:
-    """Collective: the source's graph, built and ready to be written.
+def converted(
+    source: Source, options: Options, folder: str, team: Team, progress: Progress, writer: GraphWriter | None = None
+) -> Iterator["Conversion"]:
+    """Collective: the source's graph, built and ready to be written. `writer` may get some of it on the way.
 
     The ranks agree on an error before any removes its scratch files, whose absence would hide the real cause.
     """
     with Conversion(source, options, folder, team, progress) as conversion, team.agreement():
-        conversion.build()
+        conversion.build(writer)
         yield conversion
 
 
@@ -69,11 +71,11 @@ class Conversion(ExitStack):
         self._meaning, self._left_vertices = PayloadMeaning(), self._about.left_vertices
         self.outcome = Outcome(self._about, options, None if self._budget.limit == UNLIMITED else self._budget.limit)
 
-    def build(self) -> None:
+    def build(self, writer: GraphWriter | None) -> None:
         lists, num_vertices = self._read()
         degrees = self._count_degrees(lists, num_vertices)
-        plan = self._balance(lists, degrees, num_vertices)
-        self._rows = self._merge(lists, plan, num_vertices)
+        plan = self._balance(lists, degrees, num_vertices, may_use_waves=writer is not None)
+        self._rows = self._merge(lists, plan, num_vertices, writer)
         self._describe(num_vertices)
 
     def _read(self) -> tuple[LocalLists, int]:
@@ -119,7 +121,7 @@ class Conversion(ExitStack):
             phase.load, phase.messages_received = degrees.vertices, degrees.messages
         return degrees
 
-    def _balance(self, lists: LocalLists, degrees: Degrees, num_vertices: int) -> Plan:
+    def _balance(self, lists: LocalLists, degrees: Degrees, num_vertices: int, may_use_waves: bool) -> Plan:
         team, storage, budget = self._team, self._storage, self._budget
         with self._meter.phase("balance", num_vertices, " vertices") as phase:
             self.outcome.largest_row = team.max(degrees.largest)
@@ -131,11 +133,14 @@ class Conversion(ExitStack):
             storage.hold(budget.row_bytes(row_arcs))
             phase.load = degrees.vertices
             limits = BatchLimits(batch_arcs, row_arcs, lists.stripe_bits)
-            return balance(degrees, num_vertices, self._options.balance, limits, team)
+            in_waves = may_use_waves and lists.spill_file is not None and self._options.balance == "degree"
+            waves = waves_for(team.sum(degrees.arcs), team.size, self._sizes.wave_arcs) if in_waves else 1
+            return balance(degrees, num_vertices, self._options.balance, limits, waves, team)
 
-    def _merge(self, lists: LocalLists, plan: Plan, num_vertices: int) -> MergedRows:
+    def _merge(self, lists: LocalLists, plan: Plan, num_vertices: int, writer: GraphWriter | None) -> MergedRows:
         team, about, outcome = self._team, self._about, self.outcome
-        outcome.partitions = plan.boundaries
+        waves, all_arcs = plan.waves(team.size), int(plan.arcs_before[-1])
+        outcome.partitions = plan.boundaries[:: len(waves)]
         rules = MergeRules(
             num_vertices=num_vertices,
             layout=self._layout,
@@ -146,25 +151,39 @@ class Conversion(ExitStack):
             attributes=about.attributes,
             row_order=about.row_order,
         )
-        with self._meter.phase("merge", int(plan.arcs_before[-1]), " arcs") as phase:
+        with self._meter.phase("merge", all_arcs, " arcs") as phase:
             rows = MergedRows(self._storage, rules, self._meaning, plan.limits, team)
             if lists.spill_file:
                 outcome.merge, outcome.relayed = "spill", exchange.needs_relay(lists.spill_file, team, self._sizes)
-            if lists.spill_file and not outcome.relayed:
-                deliveries = exchange.from_spill_files(lists.spill_file, self._layout, plan, team)
+            if writer and lists.spill_file and len(waves) > 1:
+                for wave in waves:
+                    with lists.spill_file.wave(wave.boundaries[-1]):
+                        self._merge_wave(lists, wave, rows)
+                    with rows.giving_up_indices() as span:
+                        writer.write_ahead(span, self._index_dtype(num_vertices), all_arcs)
             else:
-                deliveries = exchange.by_messages(lists, rows.reuse, plan, team, self._sizes)
-            with closing(deliveries):
-                for delivery in deliveries:
-                    rows.add(delivery)
+                self._merge_wave(lists, plan, rows)
             rows.finish()
             lists.close()
             phase.load = rows.arcs_received
         return rows
 
+    def _merge_wave(self, lists: LocalLists, wave: Plan, rows: MergedRows) -> None:
+        if lists.spill_file and not self.outcome.relayed:
+            deliveries = exchange.from_spill_files(lists.spill_file, self._layout, wave, self._team)
+        else:
+            deliveries = exchange.by_messages(lists, rows.reuse, wave, self._team, self._sizes)
+        with closing(deliveries):
+            for delivery in deliveries:
+                rows.add(delivery)
+        rows.end_wave(range(*wave.boundaries[self._team.rank : self._team.rank + 2]))
+
+    def _index_dtype(self, num_vertices: int) -> str:
+        return index_dtype(num_vertices) if self._options.index_dtype == "auto" else self._options.index_dtype
+
     def _describe(self, num_vertices: int) -> None:
         team, about, rows, labels = self._team, self._about, self._rows, self._labels
-        self._first_arc, arcs = team.prefix(rows.arcs)
+        arcs = rows.graph_arcs
         self.outcome.dropped_loops = team.sum(rows.dropped_loops)
         self.outcome.empty_rows = team.sum(rows.empty_rows)
         self._categories = {name: codes.names() for name, codes in self._meaning.categories.items()}
@@ -184,30 +203,22 @@ class Conversion(ExitStack):
             categories={name: CategoryList.of(names) for name, names in self._categories.items()},
             edge_ids=about.edge_ids,
             row_order=about.row_order,
-            wide_indices=self._options.index_dtype not in ("auto", index_dtype(num_vertices)),
+            wide_indices=self._index_dtype(num_vertices) != index_dtype(num_vertices),
         )
 
     def spans(self) -> dict[str, list[Span]]:
         """This rank's part of each dataset, which can be read once."""
-        rows, boundaries, rank = self._rows, self.outcome.partitions, self._team.rank
-        ends = rows.degrees.running_totals(self._first_arc)
-        spans = self._labels.spans() if self._labels else {}
-        spans["indptr"] = [Span(boundaries[rank] + 1, boundaries[rank + 1] - boundaries[rank], ends)]
-        for name, spool in rows.datasets.items():
-            stretches = spool.drain(16 * self._sizes.sweep_bytes)
-            spans[name] = [Span(self._first_arc + part.start, len(part), chunks) for part, chunks in stretches]
-        if rank == 0:
-            spans["partitions"] = [Span.whole(np.array(boundaries))]
+        spans = self._rows.spans(16 * self._sizes.sweep_bytes) | (self._labels.spans() if self._labels else {})
+        if self._team.rank == 0:
+            spans["partitions"] = [Span.whole(np.array(self.outcome.partitions))]
             for name in spans.keys() & {"indptr", "label_offsets"}:
                 spans[name].insert(0, Span.whole(np.zeros(1, np.int64)))
         return spans
 
-    def write(self, path: str, shown_as: str) -> str:
-        with self._meter.phase("write", self.header.size, "B") as phase:
-            provenance, sync = self.outcome.provenance(self.header), not self._options.no_sync
-            checksum, phase.load = write_graph(
-                path, self.header, self.spans(), self._categories, provenance, self._team, sync=sync, shown_as=shown_as
-            )
+    def write(self, writer: GraphWriter) -> str:
+        with self._meter.phase("write", self.header.size - writer.bytes_ahead, "B") as phase:
+            checksum = writer.write(self.header, self.spans(), self._categories, self.outcome.provenance(self.header))
+            phase.load = writer.bytes_written
         return checksum
 
     def report(self, output: str, checksum: str, seconds: float) -> Report:

@@ -5,14 +5,16 @@ Each page starts with a checksum and its last row, so the pages are their own in
 
 import os
 from bisect import bisect_left
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, suppress
-from typing import Self, TypeVar
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
+from typing import Self
+
+import numpy as np
 
 from edgeconv.base.arc_layout import ArcLayout
 from edgeconv.base.arrays import Buffer, Bytes, allocate
 from edgeconv.errors import ResourceError, explained
-from edgeconv.kernels import pages as page_kernels
+from edgeconv.kernels.page_reading import PageCursor, PageFile
 from edgeconv.kernels.pages import Pager, least_page
 from edgeconv.kernels.runs import Run
 from edgeconv.options import MAX_VERTICES, Tuning
@@ -21,10 +23,8 @@ from edgeconv.scratch.grouping import regrouped, unpacked
 from edgeconv.scratch.spool import CHUNK_BYTES
 from edgeconv.scratch.storage import Storage
 from edgeconv.scratch.sweeper import Sweeper
-from edgeconv.store.files import SPILL_SUFFIX, read_at, write_at
+from edgeconv.store.files import SPILL_SUFFIX, write_at
 from edgeconv.structs import struct
-
-T = TypeVar("T")
 
 READ_BYTES = 1 << 18  # pages are checked and copied while they are in the cache
 LEAST_SHRUNK_PAGE = 256  # of which the headers take a fifth
@@ -47,40 +47,41 @@ class Catalogue:
     runs: list[range]  # their pages
 
 
+def page_buffer(page_bytes: int) -> Bytes:
+    """For any number of readers."""
+    return allocate(max(READ_BYTES, page_bytes))
+
+
 class SpillReader:
     """Checked reads of one spill file."""
 
-    def __init__(self, catalogue: Catalogue, descriptor: int, buffer: Buffer) -> None:
+    def __init__(self, catalogue: Catalogue, descriptor: int, buffer: Bytes) -> None:
         self.catalogue = catalogue
-        self._descriptor, self._buffer = descriptor, buffer
+        self.pages = PageFile(descriptor, catalogue.page_bytes, buffer)
+        self._descriptor = descriptor
 
     def cursor(self, start: int, sweeper: Sweeper | None = None) -> "SpillCursor":
         return SpillCursor(self, self.catalogue.runs, start, sweeper)
 
-    def clip(self, pages: range, start: int, stop: int, out: Bytes) -> tuple[int, int, int, bool]:
-        """See `kernels.pages.clip`."""
-        size = self.catalogue.page_bytes
-        return self._read(pages, lambda data: page_kernels.clip(data, size, pages.start, start, stop, out))
+    def from_row(self, row: int, runs: list[range]) -> list[range]:
+        """Of each run, the pages that may hold arcs of that row or higher ones."""
+        with self.explaining():
+            return [run[bisect_left(run, row, key=self.pages.last_row) :] for run in runs]
 
-    def floor(self, page: int) -> int:
-        return self._bounds(page)[0]
-
-    def last_row(self, page: int) -> int:
-        return self._bounds(page)[1]
+    def below_row(self, row: int, runs: list[range]) -> list[range]:
+        """Of each run, the pages that a cursor reads for the lower rows."""
+        with self.explaining():
+            return [run[: bisect_left(run, row, key=self.pages.floor) + 1] for run in runs]
 
     def sweep(self, pages: range, sweeper: Sweeper) -> None:
         sweeper.sweep(self._descriptor, pages.start * self.catalogue.page_bytes, pages.stop * self.catalogue.page_bytes)
 
-    def _bounds(self, page: int) -> tuple[int, int]:
-        return self._read(range(page, page + 1), lambda data: page_kernels.bounds(data, page))
-
-    def _read(self, pages: range, kernel: Callable[[Bytes], T]) -> T:
-        """The kernel checks the pages that it looks at."""
-        data = self._buffer(len(pages) * self.catalogue.page_bytes)
-        with explained("read the spill file", self.catalogue.path):
-            read_at(self._descriptor, data, pages.start * self.catalogue.page_bytes)
+    @contextmanager
+    def explaining(self) -> Iterator[None]:
+        """Around any use of `pages`."""
         try:
-            return kernel(data)
+            with explained("read the spill file", self.catalogue.path):
+                yield
         except ValueError:
             raise ResourceError(f"the spill file {self.catalogue.path} was altered after it was written") from None
 
@@ -92,42 +93,32 @@ class SpillCursor:
     """
 
     def __init__(self, reader: SpillReader, runs: list[range], start: int, sweeper: Sweeper | None) -> None:
-        self.row = start
-        self.unread = list(runs)  # of each run, the pages that may hold arcs of `row` or later ones
         self._reader, self._sweeper = reader, sweeper
-        self._unswept = [run.start for run in runs]  # of each, the first page that is this cursor's to sweep
-        if start:
-            self.unread = [run[bisect_left(run, start, key=reader.last_row) :] for run in runs]
-        if start and sweeper:  # a cursor of lower rows reads up to the first page whose floor reaches `start`
-            self._unswept = [run.start + bisect_left(run, start, key=reader.floor) + 1 for run in runs]
-        self._run = 0  # that is being read
-        self._seen = self._passed = 0  # of its unread pages: those looked at, and those with nothing for later reads
-        self._expected = 1  # the pages that the run before took
+        unread = reader.from_row(start, runs) if start else runs
+        self._unread = np.array([(run.start, run.stop) for run in unread], np.int64).reshape(-1, 2)
+        self._cursor = PageCursor(reader.pages, self._unread, start)
+        self._unswept = self._unread[:, 0].copy()  # of each run, the first page that is this cursor's to sweep
+        if start and sweeper:
+            self._unswept[:] = [pages.stop for pages in reader.below_row(start, runs)]
+
+    @property
+    def row(self) -> int:
+        return self._cursor.row
+
+    @property
+    def unread(self) -> list[range]:
+        """Of each run, the pages that may hold arcs of `row` or later ones."""
+        return [range(*pages) for pages in self._unread.tolist()]
 
     def read(self, out: Bytes, stop: int) -> int:
-        page_bytes, used = self._reader.catalogue.page_bytes, 0
-        while self.row < stop and self._run < len(self.unread):
-            ahead, finished = self.unread[self._run][self._seen :], True
-            if ahead:
-                # Runs are alike, so ask for what the last one took, and then for half as much again each time.
-                wanted = max(self._expected - self._seen, self._seen // 2, 1)
-                pages = ahead[: min(wanted, max(1, READ_BYTES // page_bytes), (len(out) - used) // page_bytes)]
-                if not pages:
-                    return used
-                copied, seen, passed, finished = self._reader.clip(pages, self.row, stop, out[used:])
-                used, self._seen, self._passed = used + copied, self._seen + seen, self._passed + passed
-            if finished:
-                self._leave_run()
-        self.row, self._run = stop, 0
+        with self._reader.explaining():
+            used = self._cursor.read(out, stop)
+        if self._sweeper:
+            passed = self._unread[:, 0]
+            for run in np.flatnonzero(passed - self._unswept >= self._reader.catalogue.sweep_pages):
+                self._reader.sweep(range(self._unswept[run], passed[run]), self._sweeper)
+                self._unswept[run] = passed[run]
         return used
-
-    def _leave_run(self) -> None:
-        unread = self.unread[self._run] = self.unread[self._run][self._passed :]
-        spent = range(self._unswept[self._run], unread.start)
-        if self._sweeper and len(spent) >= self._reader.catalogue.sweep_pages:
-            self._reader.sweep(spent, self._sweeper)
-            self._unswept[self._run] = spent.stop
-        self._run, self._expected, self._seen, self._passed = self._run + 1, self._seen, 0, 0
 
 
 class SpillFile(SpillReader, AbstractContextManager["SpillFile"]):
@@ -138,8 +129,11 @@ class SpillFile(SpillReader, AbstractContextManager["SpillFile"]):
         with storage.using("write to"):
             descriptor = os.open(path, os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o600)
         page_bytes = page_bytes_for(layout, sizes, team.size)
-        super().__init__(Catalogue(path, page_bytes, -(-sizes.sweep_bytes // page_bytes), []), descriptor, Buffer())
+        catalogue = Catalogue(path, page_bytes, -(-sizes.sweep_bytes // page_bytes), [])
+        super().__init__(catalogue, descriptor, page_buffer(page_bytes))
         self.size = 0
+        self._buffer, self._sweeper = Buffer(), Sweeper()
+        self._later: list[range] | None = None  # of each run, the pages that later waves need
         self._storage, self._layout, self._sizes, self._team = storage, layout, sizes, team
 
     def __enter__(self) -> Self:
@@ -150,6 +144,7 @@ class SpillFile(SpillReader, AbstractContextManager["SpillFile"]):
 
     def close(self) -> None:
         if self._descriptor >= 0:
+            self._sweeper.close()
             descriptor, self._descriptor = self._descriptor, -1
             with suppress(OSError):
                 os.unlink(self.catalogue.path)
@@ -177,6 +172,19 @@ class SpillFile(SpillReader, AbstractContextManager["SpillFile"]):
         with self._storage.using("write to"):
             os.close(os.dup(self._descriptor))
 
+    @contextmanager
+    def wave(self, stop: int) -> Iterator[None]:
+        """Within the block, the catalogue has only the pages that hold rows from the last wave's `stop` to this one.
+
+        All ranks must have finished with them by its end, when they are swept.
+        """
+        runs = self.catalogue.runs if self._later is None else self._later
+        self._later, self.catalogue.runs = self.from_row(stop, runs), self.below_row(stop, runs)
+        yield
+        for run, later in zip(runs, self._later, strict=True):
+            if spent := run[: later.start - run.start]:
+                self.sweep(spent, self._sweeper)
+
     def merge_pass(self, fan_in: int) -> "SpillFile":
         """Replace this file by one in which every `fan_in` consecutive runs have become one."""
         merged = self._storage.enter_context(SpillFile(self._storage, self._layout, self._sizes, self._team))
@@ -193,9 +201,10 @@ class SpillFile(SpillReader, AbstractContextManager["SpillFile"]):
 
     def _regrouped(self, cursor: SpillCursor, depth: int, buffer: Bytes) -> Iterator[list[Run]]:
         """The cursor's arcs in parts of bounded size. No part has a lower row than the one before."""
-        while any(cursor.unread):
+        while any(unread := cursor.unread):
             # These rows take `depth` pages and one range of each run. Or they are one row, of any size.
-            ahead = (self.last_row(pages[depth]) for pages in cursor.unread if len(pages) > depth)
+            with self.explaining():
+                ahead = [self.pages.last_row(pages[depth]) for pages in unread if len(pages) > depth]
             stop, part = max(min(ahead, default=MAX_VERTICES), cursor.row + 1), []
             while cursor.row < stop:
                 ends, payload = unpacked(buffer[: cursor.read(buffer, stop)], self._layout)

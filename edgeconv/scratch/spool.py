@@ -40,6 +40,7 @@ class Spool:
         self._forgotten = 0  # the extents at the front that are given up
         self._size = 0
         self._file: int | None = None
+        self._sweeper: Sweeper | None = None
         self._cleanup = ExitStack()
 
     def __len__(self) -> int:
@@ -87,22 +88,20 @@ class Spool:
         for at in range(start, stop, step):
             yield self.read(at, min(at + step, stop), buffer)
 
-    def drain(self, stretch_bytes: int) -> list[tuple[range, Iterator[Array]]]:
-        """All elements for the last time, as stretches and their chunks. A file is swept behind each stretch.
+    def drain(self, stretch: range) -> Iterator[Array]:
+        """Those elements for the last time. A file is swept behind them."""
+        yield from self.chunks(stretch.start, stretch.stop)
+        if self._file is not None:
+            self._sweeper = self._sweeper or self._cleanup.enter_context(Sweeper())
+            self._sweeper.sweep(self._file, stretch.start * self.dtype.itemsize, stretch.stop * self.dtype.itemsize)
+
+    def stretches(self, elements: range, size: int) -> list[range]:
+        """Parts of about `size` bytes to `drain` one by one, if there is a file.
 
         The last one comes first, since its pages may then never have to reach the disk.
         """
-        if self._file is None:
-            return [(range(len(self)), self.chunks())]
-        file, sweeper, size = self._file, self._cleanup.enter_context(Sweeper()), self.dtype.itemsize
-
-        def chunks(stretch: range) -> Iterator[Array]:
-            yield from self.chunks(stretch.start, stretch.stop)
-            sweeper.sweep(file, stretch.start * size, stretch.stop * size)
-
-        step = max(1, stretch_bytes // size)
-        stretches = [range(start, min(start + step, len(self))) for start in range(0, len(self), step)]
-        return [(stretch, chunks(stretch)) for stretch in reversed(stretches)]
+        step = max(1, len(elements) if self._file is None else size // self.dtype.itemsize)
+        return [elements[start : start + step] for start in reversed(range(0, len(elements), step))]
 
     def forget(self, stop: int) -> None:
         """Elements below `stop` will not be read again, so the memory that holds nothing else goes back."""
@@ -118,9 +117,14 @@ class Spool:
                 self._write(extent[: self._size - start], start)
         self._drop_memory()
 
-    def close(self) -> None:
+    def clear(self) -> None:
+        """Start again without elements. A file stays, since its cached pages are much cheaper to write than new ones."""
         self._drop_memory()
-        self._size, self._file = 0, None
+        self._size = 0
+
+    def close(self) -> None:
+        self.clear()
+        self._file = None
         self._cleanup.close()
 
     def _places(self, start: int, values: Array) -> Iterator[tuple[Bytes, Bytes | None, int]]:
@@ -173,23 +177,27 @@ class CountSpool:
 
     def __init__(self, storage: "Storage") -> None:
         self._spool = storage.spool(np.uint8)
-        self._parts: list[tuple[int, np.dtype[np.generic]]] = []
+        self._parts: list[tuple[int, int, np.dtype[np.generic]]] = []  # each array's bytes in the spool, and its type
 
     def append(self, counts: Ints) -> None:
-        narrow = counts.astype(np.min_scalar_type(counts.max(initial=0)))
+        narrow, start = counts.astype(np.min_scalar_type(counts.max(initial=0))), len(self._spool)
         self._spool.append(as_bytes(narrow))
-        self._parts.append((narrow.nbytes, narrow.dtype))
+        self._parts.append((start, len(self._spool), narrow.dtype))
+
+    def __len__(self) -> int:
+        return len(self._parts)
+
+    def __getitem__(self, index: int) -> Array:
+        start, stop, dtype = self._parts[index]
+        return self._spool.read(start, stop).view(dtype)
 
     def __iter__(self) -> Iterator[Array]:
-        at = 0
-        for size, dtype in self._parts:
-            yield self._spool.read(at, at + size).view(dtype)
-            at += size
+        return map(self.__getitem__, range(len(self)))
 
-    def running_totals(self, start: int) -> Iterator[Ints]:
-        """The cumulative sum from `start` on, in chunks that share one buffer."""
+    def running_totals(self, arrays: range, start: int) -> Iterator[Ints]:
+        """The cumulative sum of those arrays from `start` on, in chunks that share one buffer."""
         buffer, step = Buffer(np.int64), CHUNK_BYTES // 8
-        for part in self:
+        for part in map(self.__getitem__, arrays):
             for at in range(0, len(part), step):
                 totals = buffer(len(part[at : at + step]))
                 totals[:] = part[at : at + step]

@@ -20,6 +20,9 @@ class Sweeper(AbstractContextManager["Sweeper"]):
         self._thread = Thread(target=self._work, daemon=True)
 
     def __exit__(self, *details: object) -> None:
+        self.close()
+
+    def close(self) -> None:
         self._stretches.appendleft(None)
         self._waiting.release()
         if self._thread.is_alive():

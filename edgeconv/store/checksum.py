@@ -8,9 +8,11 @@ from isal.isal_zlib import crc32_combine
 from edgeconv.parallel.team import Team
 from edgeconv.store.layout import Header
 
+Piece = tuple[str, int, int, int]  # a dataset, the first byte within it, the length in bytes, and the CRC-32
 
-def combine_crcs(header: Header, pieces: Iterable[tuple[str, int, int, int]], team: Team) -> dict[str, int]:
-    """Collective. A piece is (dataset, first byte, length in bytes, CRC-32); the ranks' pieces tile the datasets.
+
+def combine_crcs(header: Header, pieces: Iterable[Piece], team: Team) -> dict[str, int]:
+    """Collective. The ranks' pieces tile the datasets.
 
     A CRC is linear: that of the whole is the XOR of the pieces' CRCs, each advanced over the bytes that follow it.
     """

@@ -22,12 +22,12 @@ APPENDS_PER_FLUSH = 16
 class SharedFile:
     def __init__(self, descriptor: int, team: Team) -> None:
         self._descriptor, self._team = descriptor, team
-        self._size = self._appends = 0
+        self._size = self._appends = self._fringe_bytes = 0
         self._fringes: dict[int, list[tuple[int, bytes]]] = {}
 
     @property
     def needs_flush(self) -> bool:
-        return sum(len(data) for fringes in self._fringes.values() for _, data in fringes) > 16 * WRITE_UNIT
+        return self._fringe_bytes > 16 * WRITE_UNIT
 
     def write(self, start: int, stop: int, chunks: Iterable[Bytes]) -> None:
         """Write this rank's bytes start to stop. Those at the two ends wait for `flush`."""
@@ -38,9 +38,9 @@ class SharedFile:
             write_at(self._descriptor, data[first:last], at + first)
             for position, fringe in ((at, data[:first]), (at + last, data[last:])):
                 if len(fringe):
-                    self._fringes.setdefault(position // WRITE_UNIT % self._team.size, []).append(
-                        (position, fringe.tobytes())
-                    )
+                    writer = position // WRITE_UNIT % self._team.size
+                    self._fringes.setdefault(writer, []).append((position, fringe.tobytes()))
+                    self._fringe_bytes += len(fringe)
             at += len(data)
         if at != stop:
             raise RuntimeError(f"expected {stop - start} bytes to write, got {at - start}")
@@ -59,6 +59,7 @@ class SharedFile:
         parcels = [
             pickle.dumps(self._fringes.pop(rank)) if rank in self._fringes else b"" for rank in range(self._team.size)
         ]
+        self._fringe_bytes = 0
         for parcel in self._team.exchange([np.frombuffer(parcel, np.uint8) for parcel in parcels]):
             for position, data in pickle.loads(parcel.data) if len(parcel) else ():
                 write_at(self._descriptor, np.frombuffer(data, np.uint8), position)

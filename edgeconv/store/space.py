@@ -13,10 +13,10 @@ def free_space(path: str) -> int:
     return space.f_bavail * space.f_frsize if space.f_blocks else 1 << 62
 
 
-def preallocate(path: str) -> None:
+def preallocate(path: str, start: int = 0) -> None:
     """Claim the blocks of a sparse file where that is possible, which shortens the turns that its writers take."""
     with open(path, "r+b") as file:
-        code = _fallocate(file.fileno(), 0, 0, os.path.getsize(path))
+        code = _fallocate(file.fileno(), 0, start, os.path.getsize(path))
     if code in (errno.ENOSPC, errno.EDQUOT):
         raise OSError(code, os.strerror(code))
 

@@ -172,7 +172,9 @@ def test_output_past_the_file_size_limit():
         (["--scratch", "scratch", "-o", "small/g.h5"], "cannot write small/g.h5: No space left on device"),
     ],
 )
-def test_full_disk(options, cause):
+@pytest.mark.parametrize("wave_arcs", [5000, 1 << 30])
+def test_full_disk(options, cause, wave_arcs, tuning):
+    tuning(wave_arcs=wave_arcs)
     os.mkdir("small")
     script = "mount -t tmpfs -o size=256k none small; echo earlier >small/g.h5; "
     script += '"$@"; echo "status $?"; ls -A small; cat small/*'

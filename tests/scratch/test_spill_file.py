@@ -1,7 +1,9 @@
 """Spill files: what comes back from them, how much is read for it, and the space that they give back."""
 
 import os
+import time
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -58,6 +60,12 @@ def places_below(stop, cursor, sources, size=3000):
     return places[np.argsort(sources[places], kind="stable")]
 
 
+def bytes_read():
+    if not os.path.exists("/proc/self/io"):
+        pytest.skip("counting reads needs Linux")
+    return int(Path("/proc/self/io").read_text().split()[1])
+
+
 def cuts_of(sources, count):
     return [0, *np.sort(sources)[:: len(sources) // count].tolist(), int(sources.max()) + 1]
 
@@ -80,14 +88,31 @@ def test_any_range_of_rows_comes_back_in_input_order(shape, fan_in, spilled):
 
 
 @pytest.mark.parametrize("shape", SOURCES)
-def test_batches_do_not_read_the_file_many_times(shape, spilled, monkeypatch):
+def test_a_wave_has_its_rows_after_earlier_ones_were_swept(shape, spilled):
+    sources = SOURCES[shape](np.random.default_rng(5), 30_000)
+    file, places = spilled(sources), []
+    for start, stop in pairwise(cuts_of(sources, 12)):
+        with file.wave(stop):
+            places.append(places_below(stop, file.cursor(start), sources))
+        time.sleep(0.005)  # for the sweeper
+    assert np.array_equal(np.concatenate(places), np.argsort(sources, kind="stable"))
+
+
+def test_a_file_that_has_shrunk_is_named(spilled):
+    file = spilled(np.arange(400))
+    os.truncate(file.catalogue.path, file.size - 1)
+    with pytest.raises(ResourceError, match=r"cannot read the spill file .*: the file is truncated"):
+        places_below(400, file.cursor(0), np.arange(400))
+
+
+@pytest.mark.parametrize("shape", SOURCES)
+def test_batches_do_not_read_the_file_many_times(shape, spilled):
     sources = SOURCES[shape](np.random.default_rng(2), 30_000)
-    file, sizes, preadv = spilled(sources), [], os.preadv
-    monkeypatch.setattr(os, "preadv", lambda *arguments: sizes.append(preadv(*arguments)) or sizes[-1])
-    cursor = file.cursor(0)
-    for _, stop in pairwise(cuts_of(sources, 15)):
+    file, cuts = spilled(sources), cuts_of(sources, 15)
+    cursor, before = file.cursor(0), bytes_read()
+    for _, stop in pairwise(cuts):
         places_below(stop, cursor, sources, 1 << 20)
-    assert file.size <= sum(sizes) < 4.5 * file.size  # 15 times if no bucket were ever sorted
+    assert file.size <= bytes_read() - before < 4.5 * file.size  # 15 times if no bucket were ever sorted
 
 
 @pytest.mark.parametrize("columns", [0, 1, 2, 3, 40])
@@ -116,22 +141,22 @@ class Crowd(Team):
 
 
 @pytest.mark.parametrize("ranks", [2, 256, 4096])
-def test_reads_do_not_grow_with_the_ranks(ranks, tmp_path, monkeypatch):
+def test_reads_do_not_grow_with_the_ranks(ranks, tmp_path):
     """With the default sizes, a batch takes 2^20 / P of this rank's arcs."""
     arcs, vertices, layout = 1 << 21, 1 << 22, ArcLayout()
-    ends, sizes, preadv = np.random.default_rng(4).integers(vertices, size=2 * arcs), [], os.preadv
+    ends = np.random.default_rng(4).integers(vertices, size=2 * arcs)
     with Storage(str(tmp_path), 0, True) as storage:
         lists = LocalLists(Crowd(ranks), storage, Tuning(run_records=1 << 19), layout, False, False)
         lists.spill()
         lists.add(ends, np.empty((arcs, 0), np.int64))
         lists.finish(vertices)
         lists.reduce_runs()
-        monkeypatch.setattr(os, "preadv", lambda *arguments: sizes.append(preadv(*arguments)) or sizes[-1])
+        before = bytes_read()
         cursor, buffer, rows = lists.cursor(0), allocate(1 << 23), vertices * (Tuning.batch_arcs // ranks) // arcs
         stops = [*range(rows + 1, vertices, rows + 1), vertices]
         assert sum(len(unpacked(buffer[: cursor.read(buffer, stop)], layout)[1]) for stop in stops) == arcs
     # A slice overlaps a few ranges of rows at any rank count. With pages of 8 KiB, 4,096 ranks would read over 8 times.
-    assert sum(sizes) < 3.5 * arcs * layout.narrowest_arc
+    assert bytes_read() - before < 3.5 * arcs * layout.narrowest_arc
 
 
 def test_a_change_to_any_byte_is_caught(spilled):
@@ -175,6 +200,18 @@ def test_a_spool_drains_whole(allowance, tmp_path):
         spool, drained = storage.spool(np.int32), np.zeros(10_000, np.int32)
         for part in np.split(np.arange(10_000), 10):
             spool.append(part)
-        for stretch, chunks in spool.drain(777):
-            drained[stretch.start : stretch.stop] = np.concatenate([chunk.copy() for chunk in chunks])
+        for stretch in spool.stretches(range(10_000), 777):
+            drained[stretch.start : stretch.stop] = np.concatenate([chunk.copy() for chunk in spool.drain(stretch)])
     assert np.array_equal(drained, np.arange(10_000))
+
+
+@pytest.mark.parametrize("allowance", [0, 5000, 1 << 20])
+def test_a_cleared_spool_has_only_what_came_since(allowance, tmp_path):
+    with Storage(str(tmp_path), allowance, True) as storage:
+        spool = storage.spool(np.int32)
+        for count in (3000, 10, 0, 5000):
+            for part in np.array_split(np.arange(count) + count, 7):
+                spool.append(part)
+            assert np.array_equal(spool.read(0, len(spool)), np.arange(count) + count)
+            spool.clear()
+        assert storage.held == 0

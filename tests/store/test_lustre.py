@@ -37,6 +37,14 @@ def test_only_a_large_file_of_one_stripe_is_striped(default, least_bytes, stripe
     assert sorted(os.listdir()) == ["bin", "graph.h5"]
 
 
+def test_a_file_is_striped_before_its_first_wave(build, tuning, monkeypatch):
+    monkeypatch.setenv("STRIPES", "1")
+    monkeypatch.setattr(lustre, "LEAST_BYTES", 8)
+    tuning(wave_arcs=1)
+    assert load(build([(0, 1), (1, 2)], merge="spill")).rows == [[1], [0, 2], [1]]
+    assert int(Path("bin/asked").read_text()) > 1
+
+
 def test_doctor_reports_it(monkeypatch):
     monkeypatch.setenv("STRIPES", "1")
     result = run("doctor")

@@ -1,5 +1,7 @@
-"""One rank's range of the finished graph, built batch by batch."""
+"""One rank's rows of the finished graph, built batch by batch."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,9 +17,21 @@ from edgeconv.phases.merge.with_payload import PayloadMerger
 from edgeconv.phases.payload import PayloadMeaning
 from edgeconv.scratch.spool import CountSpool, SpentMemory
 from edgeconv.scratch.storage import Storage
+from edgeconv.store.writer import Span
+from edgeconv.structs import struct
 
 if TYPE_CHECKING:
     from edgeconv.kernels.merge import MergeCounts
+
+
+@struct(frozen=True)
+class _Range:
+    """This rank's rows of one wave."""
+
+    rows: range
+    first_arc: int  # in the graph
+    arcs: range  # in the spools
+    batches: range  # in the spool of degrees
 
 
 class MergedRows:
@@ -27,7 +41,9 @@ class MergedRows:
         self, storage: Storage, rules: MergeRules, meaning: PayloadMeaning, limits: BatchLimits, team: Team
     ) -> None:
         self._storage, self._rules, self._meaning, self._tick = storage, rules, meaning, team.tick
-        self._limits = limits
+        self._limits, self._team = limits, team
+        self._ranges: list[_Range] = []
+        self.arcs = self.graph_arcs = 0  # that remain on this rank, and on all in the waves that have ended
         dtypes = {"indices": rules.index_dtype}
         if rules.weight_dtype:
             dtypes["data"] = rules.weight_dtype
@@ -41,10 +57,6 @@ class MergedRows:
         self._merger = self._new_merger()
         self._long_row: LongRowMerger | None = None  # while its pieces arrive
         storage.callback(self._drop_long_row)
-
-    @property
-    def arcs(self) -> int:
-        return len(self.datasets["indices"])
 
     def reuse(self, spent: SpentMemory) -> None:
         """Keep the results in that memory, as far as it goes."""
@@ -60,9 +72,36 @@ class MergedRows:
         self._append(merged.datasets)
         self._end_batch(batch, merged.degrees, merged.counts)
 
+    def end_wave(self, rows: range) -> None:
+        """Collective, once this rank has merged those rows."""
+        first_arc, first_batch = (self._ranges[-1].arcs.stop, self._ranges[-1].batches.stop) if self._ranges else (0, 0)
+        arcs, batches = range(first_arc, self.arcs), range(first_batch, len(self.degrees))
+        before, total = self._team.prefix(len(arcs))
+        self._ranges.append(_Range(rows, self.graph_arcs + before, arcs, batches))
+        self.graph_arcs += total
+
+    @contextmanager
+    def giving_up_indices(self) -> Iterator[Span]:
+        """Those of the wave that has just ended. Use it after every wave, or after none."""
+        spool = self.datasets["indices"]
+        yield Span(self._ranges[-1].first_arc, len(spool), spool.chunks())
+        spool.clear()
+
     def finish(self) -> None:
         """Give up the buffers."""
         del self._merger
+
+    def spans(self, stretch_bytes: int) -> dict[str, list[Span]]:
+        """What this rank has yet to write, apart from the first offset. It can be read once."""
+        spans: dict[str, list[Span]] = {"indptr": []}
+        for own in reversed(self._ranges):
+            ends = self.degrees.running_totals(own.batches, own.first_arc)
+            spans["indptr"].append(Span(own.rows.start + 1, len(own.rows), ends))
+            for name, spool in self.datasets.items():
+                for part in spool.stretches(own.arcs, stretch_bytes) if len(spool) else ():
+                    start = own.first_arc + part.start - own.arcs.start
+                    spans.setdefault(name, []).append(Span(start, len(part), spool.drain(part)))
+        return spans
 
     def _add_pieces(self, delivery: Delivery) -> None:
         batch = delivery.batch
@@ -96,6 +135,7 @@ class MergedRows:
         self.degrees.append(degrees)
         self.empty_rows += len(degrees) - int(np.count_nonzero(degrees))
         self.arcs_received += batch.arcs
+        self.arcs += counts["arcs"]
         self.loops += counts["loops"]
         self.dropped_loops += counts["dropped_loops"]
         self.repeats |= counts["repeats"]
