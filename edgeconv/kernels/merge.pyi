@@ -2,8 +2,6 @@ from typing import TypedDict, type_check_only
 
 from edgeconv.base.arrays import Array, Ints
 
-SPARE_KEYS: int
-
 @type_check_only
 class MergeCounts(TypedDict):
     arcs: int
@@ -17,7 +15,6 @@ def merge_plain(
     target_bits: int,
     ends: Ints,
     keys: Array,
-    spare: Array,
     degrees: Ints,
     keep: bool,
     drop_loops: bool,

@@ -3,12 +3,11 @@
 The arcs that remain end up at the front of the array that held them all.
 """
 
-cimport numpy as cnp
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 from libc.string cimport memset
 
 from edgeconv.kernels.pieces cimport low_bits, vertex_t
-from edgeconv.kernels.sorting cimport Sort, numpy_sort
+from edgeconv.kernels.sorting cimport sort_32, sort_64
 
 cdef extern from "distinct.h":
     ctypedef struct DistinctScan:
@@ -19,52 +18,36 @@ cdef extern from "distinct.h":
         uint32_t *keys, DistinctScan scan, int64_t end, uint32_t first_row, int target_bits, int64_t *ends
     )
 
-cdef extern from "quicksort.h":
-    ctypedef void *OtherSort
-    enum:
-        NETWORK_KEYS, QUICKSORT_KEYS, QUICKSORT_SPARE
-
-    bint start_quicksort()
-    void quicksort(uint32_t *keys, int64_t size, uint32_t *spare, OtherSort fallback) noexcept nogil
-
 cdef struct MergeCounts:
     int64_t arcs  # that remain
     int64_t loops  # among them
     int64_t dropped_loops
     bint repeats  # a row keeps a neighbour twice
 
-cnp.import_array()
-cdef Sort sort_32 = <Sort>numpy_sort(cnp.NPY_UINT32)
-cdef Sort sort_64 = <Sort>numpy_sort(cnp.NPY_UINT64)
-cdef bint has_simd = start_distinct(), has_quicksort = start_quicksort()
-
-SPARE_KEYS = QUICKSORT_SPARE
+cdef bint has_simd = start_distinct()
 
 
-cdef inline void sort_keys(vertex_t *keys, int64_t size, uint32_t *spare, bint simd) noexcept nogil:
+cdef inline void sort_keys(vertex_t *keys, int64_t size) noexcept nogil:
     cdef int64_t i = 1
     while i < size and keys[i - 1] <= keys[i]:
         i += 1
     if i >= size:
         return
-    if vertex_t is not uint32_t:
-        sort_64(keys, size, NULL)
-    elif simd and has_quicksort and NETWORK_KEYS < size <= QUICKSORT_KEYS:
-        quicksort(<uint32_t *>keys, size, spare, <OtherSort>sort_32)
+    if vertex_t is uint32_t:
+        sort_32(keys, size)
     else:
-        sort_32(keys, size, NULL)
+        sort_64(<uint64_t *>keys, size)
 
 
 def merge_plain(
     int64_t first_row, int group_bits, int target_bits, const int64_t[::1] ends, vertex_t[::1] keys,
-    uint32_t[::1] spare, int64_t[::1] degrees, bint keep, bint drop_loops, bint simd=True,
+    int64_t[::1] degrees, bint keep, bint drop_loops, bint simd=True,
 ):
     """Sort each group of 2^group_bits rows as one, which keeps a vectorised sort busy however short the rows are.
 
     first_row   the first row of group 0
     ends        where the keys of each group end
     keys        as `bundles.place_groups` or `place_rows` makes them; gets the targets of the arcs that remain
-    spare       SPARE_KEYS elements of any value
     degrees     gets the arcs that remain in each row of every group
     keep        whether a row may list a target more than once
     drop_loops  whether arcs from a row to itself go
@@ -80,7 +63,7 @@ def merge_plain(
     cdef DistinctScan scan
     for group in range(ends.shape[0]):
         end, base, previous, before = ends[group], first_row + (group << group_bits), <uint64_t>-1, kept
-        sort_keys(arcs + start, end - start, &spare[0], simd)
+        sort_keys(arcs + start, end - start)
         # A row's degree first holds where the row ends among the arcs that remain, or 0 if it has none.
         row_ends = &degrees[group << group_bits]
         memset(row_ends, 0, sizeof(int64_t) << group_bits)

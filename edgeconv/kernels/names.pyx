@@ -1,19 +1,18 @@
 """Sorts, searches and picks byte strings. String i is `blob[offsets[i]:offsets[i + 1]]`.
 
-The sort takes a few bytes at a time from each string, so that NumPy's vectorised sort of words does the work:
+The sort takes a few bytes at a time from each string, so that a vectorised sort of words does the work:
 
     sort key = (the next bytes, padded with zeros << 3 | how many bytes are left) << index_bits | the string's index
 
 The count of bytes left stops at one more than a key holds. Strings that tie with that count are sorted further.
 """
 
-cimport numpy as cnp
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.string cimport memcmp, memcpy
 
 from edgeconv.kernels.pieces cimport load, low_bits, prefetch
 from edgeconv.kernels.randomness cimport leading_zeros
-from edgeconv.kernels.sorting cimport Sort, numpy_sort
+from edgeconv.kernels.sorting cimport sort_64
 
 cdef extern from *:
     uint64_t byte_swapped "__builtin_bswap64"(uint64_t) noexcept nogil
@@ -30,9 +29,6 @@ cdef enum:
     MOST_KEY_BYTES = 6  # one more must fit LENGTH_BITS
     WINDOW = 64  # bytes of each string that one pass compares in search of a common prefix
     AHEAD = 16  # strings between a fetch and its use
-
-cnp.import_array()
-cdef Sort sort_64 = <Sort>numpy_sort(cnp.NPY_UINT64)
 
 
 cdef inline uint64_t word_at(const Strings *strings, int64_t start, int64_t stop) noexcept nogil:
@@ -91,7 +87,7 @@ cdef void sort_from(
     while size > 1:
         depth = after_common_bytes(strings, keys, size, depth)
         make_keys(strings, keys, size, depth)
-        sort_64(keys, size, NULL)
+        sort_64(keys, size)
         depth += strings.key_bytes
         start = stop = largest_start = largest_size = 0
         while start < size:

@@ -6,16 +6,15 @@ The payloads stay where they are, in order of arrival. What is sorted is one wor
     0 1 0           the row within its group, padded left   the target    the index of the arc's payload
 
 A group is 2^group_bits rows. Sorting whole groups keeps the vectorised sort busy however short the rows are.
-The top bits make each key a positive, normal float64. Those order as the integers do, and AVX2 sorts them faster.
+The top bits make each key a positive, normal float64, as `sorting.sort_reals` asks.
 """
 
-cimport numpy as cnp
 from libc.math cimport isinf
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.string cimport memset
 
 from edgeconv.kernels.pieces cimport Piece, copy_payload, load, low_bits, within_group
-from edgeconv.kernels.sorting cimport Sort, numpy_sort
+from edgeconv.kernels.sorting cimport sort_64, sort_reals
 
 cdef extern from *:
     bint add_overflows "__builtin_add_overflow"(int64_t, int64_t, int64_t *) noexcept nogil
@@ -33,10 +32,6 @@ cdef struct Column:  # one word of every payload
     int64_t stride
 
 RULES = {"first": FIRST, "last": LAST, "min": MIN, "max": MAX, "sum": SUM, "count": COUNT, "keep": KEEP}
-
-cnp.import_array()
-cdef Sort sort_64 = <Sort>numpy_sort(cnp.NPY_UINT64)
-cdef Sort sort_reals = <Sort>numpy_sort(cnp.NPY_FLOAT64)
 
 cdef uint64_t MARK = <uint64_t>1 << 62
 KEY_BITS, KEY_MARK = 61, MARK
@@ -132,7 +127,7 @@ cdef void sort_indices(uint64_t *indices, int64_t size, int index_bits, Column v
     for i in range(size):
         span = <uint64_t>values.first[indices[i] * values.stride] - <uint64_t>least
         indices[i] |= (span >> dropped_bits) << index_bits
-    sort_64(indices, size, NULL)
+    sort_64(indices, size)
     while start < size:
         stop = start + 1
         while stop < size and indices[stop] >> index_bits == indices[start] >> index_bits:
@@ -205,7 +200,7 @@ def resolve(
     for group in range(ends.shape[0]):
         end = ends[group]
         if end - start > 1:
-            sort_reals(arcs + start, end - start, NULL)
+            sort_reals(arcs + start, end - start)
         while start < end:
             row, before = (group << group_bits) + ((arcs[start] >> (index_bits + target_bits)) & row_mask), kept
             if not removals:

@@ -118,7 +118,7 @@ class Spool:
         self._drop_memory()
 
     def clear(self) -> None:
-        """Start again without elements. A file stays, since its cached pages are much cheaper to write than new ones."""
+        """Start again without elements. A file stays, since its cached pages are cheaper to write than new ones."""
         self._drop_memory()
         self._size = 0
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import edgeconv
 from edgeconv.base.arc_layout import ArcLayout
 from edgeconv.base.arrays import allocate
-from edgeconv.kernels.merge import SPARE_KEYS, merge_plain
+from edgeconv.kernels.merge import merge_plain
 from edgeconv.options import Tuning
 from edgeconv.parallel.team import Team
 from edgeconv.phases.balance import Batch, BatchLimits
@@ -24,7 +24,6 @@ from edgeconv.scratch.storage import Storage
 from model import expected
 from support import load
 
-SPARE = np.empty(SPARE_KEYS, np.uint32)
 
 
 @pytest.mark.parametrize("spill", [False, True])
@@ -95,30 +94,10 @@ def test_a_short_last_run_does_not_widen_the_stripes(tmp_path):
 def test_repeats_are_dropped_with_and_without_simd(simd, groups):
     keys = np.array([row << 30 | target for group in groups for row, target in group] + [0], np.uint32)
     degrees = np.empty(4 * len(groups), np.int64)
-    counts = merge_plain(4, 2, 30, np.cumsum(list(map(len, groups))), keys, SPARE, degrees, False, False, simd)
+    counts = merge_plain(4, 2, 30, np.cumsum(list(map(len, groups))), keys, degrees, False, False, simd)
     arcs = sorted({(4 + 4 * number + row, target) for number, group in enumerate(groups) for row, target in group})
     assert list(zip(np.repeat(np.arange(len(degrees)) + 4, degrees), keys[: counts["arcs"]], strict=True)) == arcs
     assert counts["loops"] == sum(source == target for source, target in arcs)
-
-
-SHAPES = {
-    "random": lambda random, size: random.integers(2**32, size=size),
-    "few values": lambda random, size: random.choice([0, 1, 2**31, 2**32 - 1], size),
-    "one outlier": lambda random, size: np.arange(size) == size // 2,
-    "descending": lambda random, size: np.arange(size, 0, -1),
-    "rising, then falling": lambda random, size: size - np.abs(np.arange(size) - size // 2),
-    "skewed": lambda random, size: random.random(size) ** 30 * (2**32 - 1),
-}
-
-
-@pytest.mark.parametrize("shape", SHAPES)
-def test_groups_of_any_size_are_sorted(shape):
-    random = np.random.default_rng(1)
-    sizes = [*range(120, 400), 4099, 2**18, 2**18 + 1]
-    groups = [SHAPES[shape](random, size).astype(np.uint32) for size in sizes]
-    keys, degrees = np.concatenate(groups), np.empty(len(sizes), np.int64)
-    merge_plain(2**33, 0, 32, np.cumsum(sizes), keys, SPARE, degrees, True, False)
-    assert np.array_equal(keys, np.concatenate([np.sort(group) for group in groups]))
 
 
 @pytest.mark.parametrize(

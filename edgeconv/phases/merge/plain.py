@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from edgeconv.base.arrays import Buffer, Bytes, allocate
+from edgeconv.base.arrays import Buffer, Bytes
 from edgeconv.kernels import bundles
-from edgeconv.kernels.merge import SPARE_KEYS, merge_plain
+from edgeconv.kernels.merge import merge_plain
 from edgeconv.phases.balance import Batch
 from edgeconv.phases.merge.batches import MergedBatch, MergeRules, group_starts
 
@@ -18,7 +18,6 @@ class PlainMerger:
         self._rules, self._narrow = rules, rules.index_dtype == "int32"
         self._places, self._degrees = Buffer(np.int64), Buffer(np.int64)
         self._keys = Buffer(np.uint32 if self._narrow else np.int64)
-        self._spare = allocate(SPARE_KEYS, np.uint32)
 
     def merge(self, batch: Batch, parts: list[Bytes]) -> MergedBatch:
         rules, keys = self._rules, self._keys(batch.arcs)
@@ -32,7 +31,7 @@ class PlainMerger:
                 bundles.place_rows(bundle, first_row, places, keys)
         degrees, keep = self._degrees(len(places) << group_bits), rules.duplicates == "keep"
         counts = merge_plain(
-            first_row, group_bits, rules.target_bits, places, keys, self._spare, degrees, keep, rules.drop_loops
+            first_row, group_bits, rules.target_bits, places, keys, degrees, keep, rules.drop_loops
         )
         indices = keys[: counts["arcs"]].view(rules.index_dtype)
         return MergedBatch(degrees[batch.start - first_row : batch.stop - first_row], {"indices": indices}, counts)

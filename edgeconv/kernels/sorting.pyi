@@ -1,0 +1,6 @@
+from edgeconv.base.arrays import Array, Ints
+
+SORTERS: tuple[str, ...]
+
+def sort_integers(values: Ints) -> None: ...
+def sort_narrow(keys: Array, sorter: str) -> None: ...
