@@ -25,7 +25,6 @@ from model import expected
 from support import load
 
 
-
 @pytest.mark.parametrize("spill", [False, True])
 @pytest.mark.parametrize("words", [0, 1])
 @pytest.mark.parametrize("bits", [22, 25, 31, 32, 33, 40])
