@@ -57,12 +57,12 @@ class Inputs(ExitStack):
 
     def _summed(self, outputs: list[ShardOutput]) -> list[ShardTotals]:
         """Collective: each shard's totals over all ranks."""
-        sums = [ShardTotals() for _ in outputs]
+        met: list[list[ShardTotals]] = [[] for _ in outputs]
         own = {index: output.totals for index, output in enumerate(outputs) if output.totals != ShardTotals()}
         for part in self._team.gather(own):
             for index, totals in part.items():
-                sums[index] = sums[index].plus(totals)
-        return sums
+                met[index].append(totals)
+        return list(map(ShardTotals.summed, met))
 
     def _with_sides(self, shard: Shard) -> Shard:
         """A bipartite file may leave out the sizes of its sides, and then it is read twice."""

@@ -2,7 +2,9 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import astuple, field, replace
+from dataclasses import field, fields
+from functools import reduce
+from operator import xor
 from typing import Any, ClassVar, TypeVar
 
 import numpy as np
@@ -71,9 +73,11 @@ class ShardTotals:
     asymmetry: int = 0
     digest: int = 0  # combines by XOR
 
-    def plus(self, other: "ShardTotals") -> "ShardTotals":
-        sums = ShardTotals(*(mine + theirs for mine, theirs in zip(astuple(self), astuple(other), strict=True)))
-        return replace(sums, digest=self.digest ^ other.digest)
+    @classmethod
+    def summed(cls, parts: Iterable["ShardTotals"]) -> "ShardTotals":
+        listed = [vars(part) for part in parts]
+        sums = {one.name: sum(part[one.name] for part in listed) for one in fields(cls)}
+        return cls(**sums | {"digest": reduce(xor, (part["digest"] for part in listed), 0)})
 
 
 @struct(kw_only=True)

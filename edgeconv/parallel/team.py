@@ -7,14 +7,14 @@ import pickle
 import traceback
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from itertools import pairwise
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from edgeconv.base.arrays import Array, Bytes, Ints, allocate, starts_of
+from edgeconv.base.arrays import Array, Bytes, Ints, allocate, as_bytes, starts_of
 from edgeconv.errors import EdgeconvError, ResourceError
 from edgeconv.parallel import signals
+from edgeconv.parallel.parcels import Parcels, split
 from edgeconv.parallel.roll_call import PeerFailed, RollCall
 
 if TYPE_CHECKING:
@@ -137,51 +137,54 @@ class Team:
         everything = np.empty(self._transfer(lambda comm: comm.Iallgather(size, sizes), len(data)), np.uint8)
         self._transfer(lambda comm: comm.Iallgatherv(data, [everything, sizes.tolist()]))
         self.bytes_sent += len(data)
-        return [pickle.loads(part.data) for part in _split(everything, sizes)]
+        return [pickle.loads(part.data) for part in split(everything, sizes)]
 
-    def exchange(self, parts: Sequence[Array], limit: int = MAX_MESSAGE_BYTES) -> list[Array]:
-        """Send `parts[r]` to rank r, and return what each rank sent here. All parts have one dtype."""
-        rounds = list(self.exchange_in_rounds(parts, limit))
-        return rounds[0] if len(rounds) == 1 else [np.concatenate(pieces) for pieces in zip(*rounds, strict=True)]
-
-    def exchange_in_rounds(self, parts: Sequence[Array], limit: int) -> Iterator[list[Array]]:
-        """Like `exchange`, in as many rounds as it takes for no rank to send or get much over `limit` bytes."""
-        dtype, limit = parts[0].dtype, min(limit, MAX_MESSAGE_BYTES)
-        sizes = np.array([part.nbytes for part in parts], np.int64)
-        expected = self._alltoall(sizes)
-        rounds = max(1, -(-self.max(int(max(sizes.sum(), expected.sum()))) // limit))
-        for step in range(rounds):
-            if rounds > 1:
-                pieces = [part[len(part) * step // rounds : len(part) * (step + 1) // rounds] for part in parts]
-                sizes = np.array([piece.nbytes for piece in pieces], np.int64)
-                expected = self._alltoall(sizes)
-            data = np.concatenate(pieces if rounds > 1 else parts).view(np.uint8)
-            yield [piece.view(dtype) for piece in self._alltoallv(data, sizes, expected, allocate)]
+    def exchange(self, parts: Sequence[Bytes]) -> list[Bytes]:
+        """Send `parts[r]` to rank r, at most MAX_MESSAGE_BYTES in all, and return what each rank sent here."""
+        return self.alltoallv(np.concatenate(parts), np.array([len(part) for part in parts], np.int64))
 
     def alltoallv(self, data: Bytes, sizes: Ints, buffer: Callable[[int], Bytes] = allocate) -> list[Bytes]:
-        """Send consecutive pieces of `data`, at most MAX_MESSAGE_BYTES in all, and receive into `buffer(size)`.
+        """Send consecutive pieces of `data`, at most MAX_MESSAGE_BYTES in all, and get a piece from each rank."""
+        return self.deliver(data, sizes, buffer).by_sender()
 
-        This rank's own piece is not copied: it comes back as a view of `data`.
-        """
-        return self._alltoallv(data, sizes, self._alltoall(sizes), buffer)
+    def deliver(self, data: Bytes, sizes: Ints, buffer: Callable[[int], Bytes]) -> Parcels:
+        """Like `alltoallv`. All but this rank's own piece, which stays where it is, arrive in `buffer(size)`."""
+        return self._alltoallv(data, starts_of(sizes)[:-1], sizes, self._alltoall(sizes), buffer)
 
-    def _alltoallv(self, data: Bytes, sizes: Ints, expected: Ints, buffer: Callable[[int], Bytes]) -> list[Bytes]:
-        comm, starts, sent, expected = self._comm, starts_of(sizes), sizes.copy(), expected.copy()
+    def deliver_in_rounds(
+        self, data: Array, starts: Ints, counts: Ints, limit: int, buffer: Callable[[int], Bytes]
+    ) -> Iterator[Parcels]:
+        """Send rank r `counts[r]` items from `starts[r]` on, in enough rounds that none gets much over `limit` bytes."""
+        sizes = counts * data.itemsize
+        expected = self._alltoall(sizes)
+        rounds = max(1, -(-self.max(int(expected.sum())) // min(limit, MAX_MESSAGE_BYTES)))
+        for step in range(rounds):
+            before = counts * step // rounds
+            if rounds > 1:
+                sizes = (counts * (step + 1) // rounds - before) * data.itemsize
+                expected = self._alltoall(sizes)
+            yield self._alltoallv(as_bytes(data), (starts + before) * data.itemsize, sizes, expected, buffer)
+
+    def _alltoallv(
+        self, data: Bytes, starts: Ints, sizes: Ints, expected: Ints, buffer: Callable[[int], Bytes]
+    ) -> Parcels:
+        comm, sent, expected = self._comm, sizes.copy(), expected.copy()
         sent[self.rank] = expected[self.rank] = 0
         inbox = buffer(int(expected.sum()))
-        received = _split(inbox, expected)
-        outgoing, incoming = [data, (sent.tolist(), starts[:-1].tolist())], [inbox, expected.tolist()]
+        parcels = Parcels(inbox, expected, data[starts[self.rank] :][: sizes[self.rank]], self.rank)
+        outgoing, incoming = [data, (sent.tolist(), starts.tolist())], [inbox, expected.tolist()]
 
         def start(overfull_ranks: int) -> "Request | None":
             return comm.Ialltoallv(outgoing, incoming) if comm and not overfull_ranks else None
 
         if self._roll_call.meet(int(len(inbox) > MAX_MESSAGE_BYTES * 3 // 2), start):
-            for place, piece in zip(received, self.exchange(_split(data, sizes)), strict=True):
-                place[:] = piece[: len(place)]
+            places = parcels.by_sender()
+            for some in self.deliver_in_rounds(data, starts, sent, MAX_MESSAGE_BYTES, allocate):
+                for sender, piece in enumerate(some.by_sender()):
+                    places[sender][: len(piece)], places[sender] = piece, places[sender][len(piece) :]
         else:
             self.bytes_sent += int(sent.sum())
-        received[self.rank] = data[starts[self.rank] : starts[self.rank + 1]]
-        return received
+        return parcels
 
     def _alltoall(self, values: Ints) -> Ints:
         result = values.copy()
@@ -231,11 +234,6 @@ def _operation(name: str) -> Any:
     from mpi4py import MPI
 
     return getattr(MPI, name)
-
-
-def _split(data: Bytes, sizes: Ints) -> list[Bytes]:
-    starts = starts_of(sizes).tolist()
-    return [data[start:stop] for start, stop in pairwise(starts)]
 
 
 def _for_users(error: BaseException, rank: int) -> BaseException:

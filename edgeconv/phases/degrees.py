@@ -13,6 +13,7 @@ from edgeconv.base.arrays import Ints, allocate
 from edgeconv.base.ranges import even_split
 from edgeconv.kernels import bundles, runs
 from edgeconv.options import Tuning
+from edgeconv.parallel.parcels import Parcels
 from edgeconv.parallel.team import Team
 from edgeconv.phases.local_lists import Cursor, LocalLists
 from edgeconv.scratch.spool import CHUNK_BYTES, CountSpool
@@ -55,10 +56,10 @@ def sum_degrees(lists: LocalLists, num_vertices: int, team: Team, storage: Stora
         stops = np.where(ends - starts <= width, ends, (starts // width + 1) * width)
         window = totals[: stops[team.rank] - starts[team.rank]]
         window[:] = 0
-        for parts in partial.exchange(stops.tolist()):
-            for part in filter(len, parts):
-                bundles.add_counts(part, window, WINDOW_BITS)
-            degrees.messages += sum(map(len, parts)) - len(parts[team.rank])
+        for parcels in partial.exchange(stops.tolist()):
+            for part in parcels.joined():
+                bundles.add_counts(part.view(np.int64), window, WINDOW_BITS)
+            degrees.messages += len(parcels.inbox) // MESSAGE_BYTES
         degrees.append(window)
         team.tick(len(window))
         starts = stops
@@ -83,10 +84,12 @@ class _PartialDegrees:
         self._dense = lists.arcs * SPARSE_ROWS >= blocks[-1]
         self._bundle = allocate(max(CHUNK_BYTES, 2 * lists.page_bytes))
         self._counts = allocate(width, np.int64)  # all zeros between uses
-        self._outbox = allocate(max(width, min(sizes.batch_arcs, sizes.message_bytes // MESSAGE_BYTES)), np.int64)
+        self._mailbox = lists.mailbox
+        room = max(width, min(sizes.batch_arcs, sizes.message_bytes // MESSAGE_BYTES))
+        self._outbox = self._mailbox.outbox[: room * MESSAGE_BYTES].view(np.int64)
 
-    def exchange(self, stops: list[int]) -> Iterator[list[Ints]]:
-        """Collective: send the messages for each owner's rows up to its stop, and yield those that arrive, by sender.
+    def exchange(self, stops: list[int]) -> Iterator[Parcels]:
+        """Collective: send the messages for each owner's rows up to its stop, and yield those that arrive.
 
         Whenever the outbox fills, what it holds is sent. Each rank starts with its own block, to spread the load.
         """
@@ -94,13 +97,13 @@ class _PartialDegrees:
         owners = deque([*range(team.rank, team.size), *range(team.rank)])
         more = True
         while more:
-            messages, free = [self._outbox[:0]] * team.size, self._outbox
-            while owners and len(free) >= len(self._counts):
+            starts, counts, used = np.zeros(team.size, np.int64), np.zeros(team.size, np.int64), 0
+            while owners and used + len(self._counts) <= len(self._outbox):
                 owner = owners.popleft()
-                count = self._messages(self._cursors[owner], stops[owner], free)
-                messages[owner], free = free[:count], free[count:]
-            more = team.any(bool(owners))
-            yield from team.exchange_in_rounds(messages, self._limit)
+                count = self._messages(self._cursors[owner], stops[owner], self._outbox[used:])
+                starts[owner], counts[owner], used = used, count, used + count
+            more, inbox = team.any(bool(owners)), self._mailbox.inbox_behind(used * MESSAGE_BYTES)
+            yield from team.deliver_in_rounds(self._outbox, starts, counts, self._limit, inbox)
 
     def _messages(self, cursor: Cursor, stop: int, out: Ints) -> int:
         """Write those for the cursor's rows up to `stop`, and return how many there are."""

@@ -29,7 +29,7 @@ class Delivery:
 
     batch: Batch
     bundles: list[Bytes]  # in rank order
-    senders: list[int]  # of each bundle
+    senders: list[int]  # of each bundle, if the batch is in pieces
     is_last: bool = True
 
 
@@ -49,7 +49,7 @@ def by_messages(
 def _rounds(cursors: list[Cursor], lists: LocalLists, plan: Plan, team: Team, sizes: Tuning) -> Deliveries:
     """One Alltoallv per batch, or more where a rank has over `message_bytes` to send or a row comes in pieces."""
     least_room = 2 * lists.page_bytes
-    outbox, inbox = allocate(max(sizes.message_bytes, least_room)), Buffer()
+    outbox = lists.mailbox.outbox[: max(sizes.message_bytes, least_room)]
     piece_room = max(_piece_bytes(lists.layout, plan) // team.size, least_room)
     for step in range(plan.rounds):
         batch, (_, stops, _, in_pieces) = plan.batch(team.rank, step), plan.batches(step)
@@ -62,9 +62,12 @@ def _rounds(cursors: list[Cursor], lists: LocalLists, plan: Plan, team: Team, si
                 lengths.append(cursor.read(outbox[used : used + room], stop))
                 used += lengths[-1]
             more = team.any(any(cursor.row < stop for cursor, stop, _ in owners))
-            received = team.alltoallv(outbox, np.array(lengths, np.int64), inbox)
-            keep = more and not batch.in_pieces
-            waiting += [(rank, _kept(part) if keep else part) for rank, part in enumerate(received) if len(part)]
+            parcels = team.deliver(outbox, np.array(lengths, np.int64), lists.mailbox.inbox_behind(used))
+            if not (more or waiting or batch.in_pieces):
+                yield Delivery(batch, parcels.joined(), [])
+                break
+            keep, received = more and not batch.in_pieces, enumerate(parcels.by_sender())
+            waiting += [(rank, _kept(part) if keep else part) for rank, part in received if len(part)]
             if not keep:
                 waiting.sort(key=lambda part: part[0])
                 yield Delivery(batch, [part for _, part in waiting], [rank for rank, _ in waiting], not more)

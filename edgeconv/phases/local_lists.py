@@ -11,6 +11,7 @@ from edgeconv.kernels import runs
 from edgeconv.options import MAX_VERTICES, Tuning
 from edgeconv.parallel.team import Team
 from edgeconv.scratch.grouping import MANY_BUCKET_BITS, Stage, unpacked
+from edgeconv.scratch.mailbox import Mailbox
 from edgeconv.scratch.spill_file import SpillFile, page_bytes_for
 from edgeconv.scratch.spool import CHUNK_BYTES
 from edgeconv.scratch.storage import Storage
@@ -57,7 +58,8 @@ class LocalLists:
         self._team, self._storage, self._sizes = team, storage, sizes
         self._transpose, self._mirror = transpose, mirror
         self._runs: list[runs.Run] = []
-        self._stage = Stage(sizes.run_records, layout)
+        self.mailbox = self._new_mailbox()  # idle until all is read, so the stage borrows its memory
+        self._stage = Stage(sizes.run_records, layout, self.mailbox.outbox)
         self.lowest_row = MAX_VERTICES  # at either end of an arc
         self._highest_row = -1  # likewise, but for the records in the stage
         self._arcs_by_shift = np.zeros(64, np.int64)
@@ -105,6 +107,7 @@ class LocalLists:
         self._stop_adding()
         if self._team.any(self._spill_file is not None or self._team.spilling_requested):
             self.spill()
+            self.mailbox = self._new_mailbox()  # untouched, since spilled arcs seldom need it
         # Buckets that are wider than a stripe must be sorted. That is cheap for a few, such as those of a short run,
         # so a stripe is as wide as the buckets that hold all but a sixteenth of the arcs.
         arcs_up_to_shift = np.cumsum(self._team.reduce(self._arcs_by_shift))
@@ -157,6 +160,7 @@ class LocalLists:
     def take_back(self) -> Iterator[tuple[Ints, Ints]]:
         """Give up the records, as `add` got them but for their order and, if undirected, their orientation."""
         self._stop_adding()
+        self.mailbox = Mailbox(0)
         self.stripe_bits = MAX_VERTICES.bit_length()
         cursor, buffer = self.cursor(0), allocate(max(CHUNK_BYTES // 4, self.page_bytes))
         while cursor.row < MAX_VERTICES:
@@ -170,8 +174,12 @@ class LocalLists:
 
     def close(self) -> None:
         self._drop_runs()
+        self.mailbox = Mailbox(0)
         if self._spill_file:
             self._spill_file.close()
+
+    def _new_mailbox(self) -> Mailbox:
+        return Mailbox(max(self._sizes.message_bytes, 2 * self.page_bytes, Stage.end_bytes(self._sizes.run_records)))
 
     def _drop_runs(self) -> None:
         self._storage.release(sum(run.memory.nbytes for run in self._runs))
