@@ -9,6 +9,7 @@ from edgeconv.base.ranges import share
 from edgeconv.base.strings import Names
 from edgeconv.errors import Doubt
 from edgeconv.ingest.io.byte_ranges import Unplaced, walk_range
+from edgeconv.ingest.io.cache import ParsedBytes, crowds_the_cache
 from edgeconv.ingest.io.dealing import Dealing, read_alone
 from edgeconv.ingest.io.files import File
 from edgeconv.ingest.reconcile import reconcile, rules_for
@@ -30,6 +31,7 @@ class Inputs(ExitStack):
         super().__init__()
         self._options, self._team = options, team
         self._survey = survey = self.enter_context(Survey(files, options, team))
+        self._crowds_the_cache = crowds_the_cache(sum(file.size or 0 for file in files))
         shards = [self._with_sides(shard) if shard.sides_unknown else shard for shard in survey.shards]
         self._shards = shards + ([survey.listing] if survey.listing else [])
         sizes = [shard.file.size for shard in self._shards]
@@ -113,8 +115,12 @@ class Inputs(ExitStack):
         """Collective if the shard counts items: a first pass then tells each rank how many come before its part."""
         if not part and not shard.counts_items:
             return
-        decoder = shard.decoder(output)
+        decoder, parsed = shard.decoder(output), ParsedBytes(shard.file.name, part.start)
         items = 0
+
+        def drop_parsed(stop: int, is_last: bool) -> None:
+            if self._crowds_the_cache and self._team.spilling_requested:
+                parsed.drop_until(stop, is_last=is_last)
 
         def count(text: Bytes, offset: int) -> None:
             nonlocal items
@@ -125,11 +131,13 @@ class Inputs(ExitStack):
             decoder.decode(text, offset, items)
             count(text, offset)
             self._team.tick(len(text))
+            drop_parsed(offset, is_last=False)
 
         if shard.counts_items:
             walk_range(shard, part, decoder, sizes.block_bytes, count)
             items, _ = self._team.prefix(items)
         walk_range(shard, part, decoder, sizes.block_bytes, decode)
+        drop_parsed(part.stop, is_last=True)
 
     def _read_dealt(self, shard: ByteShard, index: int, output: ShardOutput, sizes: Tuning, memory: int) -> None:
         """Collective. Only rank 0 has the pipes, and for files the ranks take turns as the dealer."""

@@ -154,7 +154,7 @@ class Team:
     def deliver_in_rounds(
         self, data: Array, starts: Ints, counts: Ints, limit: int, buffer: Callable[[int], Bytes]
     ) -> Iterator[Parcels]:
-        """Send rank r `counts[r]` items from `starts[r]` on, in enough rounds that none gets much over `limit` bytes."""
+        """Send rank r `counts[r]` items from `starts[r]` on, in rounds in which none gets much over `limit` bytes."""
         sizes = counts * data.itemsize
         expected = self._alltoall(sizes)
         rounds = max(1, -(-self.max(int(expected.sum())) // min(limit, MAX_MESSAGE_BYTES)))

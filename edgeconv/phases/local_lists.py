@@ -10,7 +10,7 @@ from edgeconv.base.arrays import Bytes, Ints, allocate
 from edgeconv.kernels import runs
 from edgeconv.options import MAX_VERTICES, Tuning
 from edgeconv.parallel.team import Team
-from edgeconv.scratch.grouping import MANY_BUCKET_BITS, Stage, unpacked
+from edgeconv.scratch.grouping import MANY_BUCKET_BITS, Stage, stage_bytes, unpacked
 from edgeconv.scratch.mailbox import Mailbox
 from edgeconv.scratch.spill_file import SpillFile, page_bytes_for
 from edgeconv.scratch.spool import CHUNK_BYTES
@@ -179,7 +179,7 @@ class LocalLists:
             self._spill_file.close()
 
     def _new_mailbox(self) -> Mailbox:
-        return Mailbox(max(self._sizes.message_bytes, 2 * self.page_bytes, Stage.end_bytes(self._sizes.run_records)))
+        return Mailbox(max(self._sizes.message_bytes, 2 * self.page_bytes, stage_bytes(self._sizes.run_records)))
 
     def _drop_runs(self) -> None:
         self._storage.release(sum(run.memory.nbytes for run in self._runs))

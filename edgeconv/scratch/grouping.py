@@ -25,21 +25,22 @@ def key_layout(low: int, high: int, target_bits: int, arcs: int) -> tuple[int, i
     return max(least_row_bits, free_row_bits), width
 
 
+def stage_bytes(records: int) -> int:
+    """Of the two 32-bit ids of each."""
+    return 8 * records
+
+
 class Stage:
     """Records that wait to become a run. Their ids take 32 bits each until `widen` is called."""
 
     def __init__(self, records: int, layout: ArcLayout, memory: Bytes | None = None) -> None:
-        """The ids go into `memory` if that is given, which has at least `end_bytes`."""
-        size = self.end_bytes(records)
+        """The ids go into `memory` if that is given, which has at least `stage_bytes`."""
+        size = stage_bytes(records)
         self.records = 0
         self._layout = layout
         self._ends: Array = (allocate(size) if memory is None else memory[:size]).view(np.uint32)
         self._payload = allocate(records * layout.words, np.int64).reshape(records, layout.words)
         self._extent = np.array([MAX_VERTICES, 0, MAX_VERTICES, 0])  # see `runs.stage`
-
-    @staticmethod
-    def end_bytes(records: int) -> int:
-        return 2 * records * 4
 
     @property
     def room(self) -> int:
