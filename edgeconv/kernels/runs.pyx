@@ -13,7 +13,7 @@ from edgeconv.kernels.pieces cimport (
     Piece, copy_payload, count_items, first_at_or_after, load, low_bits, put_piece, store_key, vertex_t,
 )
 
-cdef extern from "grouping.h" nogil:
+cdef extern from "grouping.h":
     ctypedef struct Grouping:
         const void *ends
         const int64_t *payload
@@ -164,11 +164,10 @@ def fill(Run run, const vertex_t[::1] ends, const int64_t[::1] payload, bint tra
     job.items, job.shift, job.target_bits = &run.items[0], run.shift, run.form.target_bits
     # A bucket's place is kept in the start of the next, which it has become once the bucket is full.
     job.places = starts + 1 - run.first_bucket
-    with nogil:  # another thread may be inflating
-        count_buckets(job, sizeof(vertex_t))
-        for i in range(1, run.buckets + 1):
-            starts[i], total = total, total + starts[i]
-        scatter(job, Form(sizeof(vertex_t), run.form.width, (run.form.stride - run.form.width) // 8))
+    count_buckets(job, sizeof(vertex_t))
+    for i in range(1, run.buckets + 1):
+        starts[i], total = total, total + starts[i]
+    scatter(job, Form(sizeof(vertex_t), run.form.width, (run.form.stride - run.form.width) // 8))
 
 
 cdef class Cursor:

@@ -41,12 +41,11 @@ def count_lines(const uint8_t[::1] text):
     cdef const uint8_t *at = &text[0]
     cdef int64_t size = text.shape[0], start, i, total = 0
     cdef uint8_t few
-    with nogil:  # another thread may be inflating
-        for start in range(0, size - 1, 128):
-            few = 0
-            for i in range(start, min(start + 128, size - 1)):
-                few += (at[i] == b"\n") | ((at[i] == b"\r") & (at[i + 1] != b"\n"))
-            total += few
+    for start in range(0, size - 1, 128):
+        few = 0
+        for i in range(start, min(start + 128, size - 1)):
+            few += (at[i] == b"\n") | ((at[i] == b"\r") & (at[i + 1] != b"\n"))
+        total += few
     return total + (size > 0 and is_break(at[size - 1]))
 
 

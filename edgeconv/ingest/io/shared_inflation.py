@@ -15,7 +15,6 @@ import numpy as np
 from edgeconv.base.arrays import Buffer, Bytes
 from edgeconv.errors import InputError, explained
 from edgeconv.ingest.io import streams
-from edgeconv.ingest.io.background import Tick, in_background
 from edgeconv.ingest.io.files import File
 from edgeconv.ingest.io.frames import Frame, Uncuttable, frames
 from edgeconv.ingest.io.streams import Pieces, Stream
@@ -24,7 +23,6 @@ from edgeconv.structs import struct
 
 _DONE, _TOO_LARGE, _FAILED = b"d", b"l", b"f"  # the first byte of an answer
 _LIMIT_BYTES = 8  # a task starts with the most bytes that it may give
-BYTES_AHEAD = 1 << 22  # of a stream that the dealer inflates alone
 SLACK = 2  # a task may give this many times the bytes that are expected
 
 
@@ -53,17 +51,13 @@ class SharedInflation:
                     delivered += len(piece)
                     yield piece
         except Uncuttable:
-            bytes_ahead = min(BYTES_AHEAD, self._round_bytes)
-            with closing(Stream(in_background(self._plain_pieces, self._team.tick, bytes_ahead))) as stream:
+            with closing(self._inflated(streams.raw_pieces(self._name, self._team.tick))) as stream:
                 stream.skip(delivered)
                 yield from stream.rest()
 
     def assist(self) -> None:
         """Collective with the dealer's `pieces`: take part in one round."""
         self._round([])
-
-    def _plain_pieces(self, tick: Tick) -> Pieces:
-        return streams.inflated(Stream(streams.raw_pieces(self._name, tick)), self._kind, self._name, tick)
 
     def _shared_pieces(self, summon: Callable[[], object]) -> Pieces:
         with explained("read", self._name, InputError), open(self._name, "rb") as file:

@@ -82,7 +82,7 @@ class Stream:
     def rest(self) -> Pieces:
         try:
             while part := self.take():
-                yield part.obj if isinstance(part.obj, bytes) and len(part) == len(part.obj) else bytes(part)
+                yield bytes(part)
         finally:
             self.close()
 
