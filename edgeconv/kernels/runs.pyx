@@ -30,8 +30,12 @@ cdef extern from "grouping.h":
     void count_buckets(Grouping job, int id_bytes)
     void scatter(Grouping job, Form form)
 
+cdef extern from *:
+    void prefetch_for_later "__builtin_prefetch"(const void *, int for_writing, int level) noexcept nogil
+
 cdef enum:
     RADIX_BITS = 11
+    MOST_FETCHED_BYTES = 2048
 
 
 def stage(const int64_t[::1] ends, vertex_t[::1] out, int64_t[::1] extent, int64_t limit):
@@ -170,6 +174,13 @@ def fill(Run run, const vertex_t[::1] ends, const int64_t[::1] payload, bint tra
     scatter(job, Form(sizeof(vertex_t), run.form.width, (run.form.stride - run.form.width) // 8))
 
 
+cdef inline void fetch_ahead(const uint8_t *start, int64_t size) noexcept nogil:
+    # A run's share of the next stripe is too short for the processor to foresee, and is wanted after all other runs.
+    cdef int64_t at
+    for at in range(0, min(size, <int64_t>MOST_FETCHED_BYTES), 64):
+        prefetch_for_later(start + at, 0, 2)
+
+
 cdef class Cursor:
     """Reads the arcs of a list of runs as bundles, from row `start` upwards.
 
@@ -211,6 +222,7 @@ cdef class Cursor:
                         bucket += 1
                     form, items = run.bucket_form(bucket), &run.items[place * run.form.stride]
                     count = min(last, <int64_t>run.starts[bucket + 1]) - place
+                    fetch_ahead(items + count * form.stride, count * form.stride)
                     if out == NULL:
                         count_items(&form, items, count, 0, count_of_row + form.base)
                     else:
