@@ -160,7 +160,7 @@ class Tuning:
     """Buffer sizes. They never change the graph; tests shrink them through EDGECONV_TUNING="name=value,..."."""
 
     block_bytes: int = 1 << 20  # text parsed at a time
-    deal_bytes: int = 1 << 21  # one rank's piece of a stream that cannot be split
+    deal_bytes: int = 1 << 20  # one rank's piece of a stream that cannot be split
     run_records: int = 1 << 20  # records grouped by source at a time
     spill_bytes: int = 1 << 26  # records and runs that wait to be spilled together
     window_vertices: int = 1 << 16  # degrees that a block owner sums per round

@@ -10,7 +10,7 @@ from edgeconv.base.strings import Names
 from edgeconv.errors import Doubt
 from edgeconv.ingest.io.byte_ranges import Unplaced, walk_range
 from edgeconv.ingest.io.cache import ParsedBytes, crowds_the_cache
-from edgeconv.ingest.io.dealing import Dealing, read_alone
+from edgeconv.ingest.io.dealing import Dealing, open_alone, read_alone
 from edgeconv.ingest.io.files import File
 from edgeconv.ingest.reconcile import reconcile, rules_for
 from edgeconv.ingest.shard import ByteShard, IndexedShard, Shard, ShardOutput, ShardTotals
@@ -104,7 +104,8 @@ class Inputs(ExitStack):
                     elif isinstance(shard, ByteShard) and index in dealt:
                         self._read_dealt(shard, index, output, sizes, memory)
                     elif isinstance(shard, ByteShard) and length // 2 in part:  # a small stream goes by its middle
-                        with closing(self._survey.pipe(shard.file) or shard.file.open(team.tick)) as stream:
+                        pipe = self._survey.pipe(shard.file)
+                        with closing(pipe or open_alone(shard.file, team.tick, sizes.deal_bytes, memory)) as stream:
                             read_alone(shard, stream, shard.decoder(output), sizes.block_bytes)
         except Unplaced as error:
             raise error.placed(team) from None

@@ -1,6 +1,6 @@
 """Inputs that cannot be split by byte ranges: one rank reads the stream, alone or by dealing it out to all."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import astuple
 from functools import cached_property
@@ -10,6 +10,7 @@ import numpy as np
 
 from edgeconv.base.arrays import Buffer, Bytes, Ints, as_bytes
 from edgeconv.ingest.io.byte_ranges import at_line, blocks
+from edgeconv.ingest.io.files import File
 from edgeconv.ingest.io.streams import Stream
 from edgeconv.ingest.shard import ByteShard, Decoder, Fault
 from edgeconv.kernels.text import count_lines
@@ -30,6 +31,17 @@ class _Place:
     offset: int
     line: int
     items: int
+
+
+def open_alone(file: File, tick: Callable[[int], None], task_bytes: int, memory: int) -> Stream:
+    """The content of a file that is no pipe. Cutting bzip2 into blocks pays even for one rank: see kernels/bzip2.h."""
+    if file.compressions != ["bzip2"] or file.member:
+        return file.open(tick)
+    from edgeconv.ingest.io.shared_inflation import SharedInflation
+
+    return file.open_member(
+        Stream(SharedInflation(file, Team(), 0, task_bytes, memory, tick).pieces(lambda: None)), tick
+    )
 
 
 def read_alone(shard: ByteShard, stream: Stream, decoder: Decoder, block_bytes: int) -> None:
@@ -78,7 +90,8 @@ class Dealing:
     def _inflation(self) -> "SharedInflation":
         from edgeconv.ingest.io.shared_inflation import SharedInflation
 
-        return SharedInflation(self._shard.file, self._team, self._dealer, self._chunk_bytes, self._memory)
+        team = self._team
+        return SharedInflation(self._shard.file, team, self._dealer, self._chunk_bytes, self._memory, team.tick)
 
     def _open(self) -> Stream:
         file, team = self._shard.file, self._team

@@ -12,12 +12,13 @@ from itertools import chain, islice
 
 import numpy as np
 
-from edgeconv.base.arrays import Buffer, Bytes
+from edgeconv.base.arrays import Buffer, Bytes, allocate
 from edgeconv.errors import InputError, explained
 from edgeconv.ingest.io import streams
 from edgeconv.ingest.io.files import File
 from edgeconv.ingest.io.frames import Frame, Uncuttable, frames
 from edgeconv.ingest.io.streams import Pieces, Stream
+from edgeconv.kernels import bzip2
 from edgeconv.parallel.team import Team
 from edgeconv.structs import struct
 
@@ -35,12 +36,15 @@ class _Task:
 class SharedInflation:
     """One rank's part. A rank gets about `task_bytes` of content at a time, and the dealer holds at most `memory`."""
 
-    def __init__(self, file: File, team: Team, dealer: int, task_bytes: int, memory: int) -> None:
+    def __init__(
+        self, file: File, team: Team, dealer: int, task_bytes: int, memory: int, tick: Callable[[int], None]
+    ) -> None:
         self._name, self._kind = file.name, file.compressions[0]
-        self._team, self._dealer = team, dealer
+        self._team, self._dealer, self._tick = team, dealer, tick
         self._round_bytes = memory // (2 * SLACK)  # its own answer is held twice
         self._task_bytes = min(task_bytes, self._round_bytes // team.size)
-        self._inbox = Buffer()
+        self._inbox, self._outbox = Buffer(), Buffer()
+        self._workspace = allocate(bzip2.WORK_BYTES if self._kind == "bzip2" else 0)
 
     def pieces(self, summon: Callable[[], object]) -> Pieces:
         """For the dealer: the inflated bytes. `summon` must make all other ranks call `assist`."""
@@ -51,7 +55,7 @@ class SharedInflation:
                     delivered += len(piece)
                     yield piece
         except Uncuttable:
-            with closing(self._inflated(streams.raw_pieces(self._name, self._team.tick))) as stream:
+            with closing(self._inflated(streams.raw_pieces(self._name, self._tick))) as stream:
                 stream.skip(delivered)
                 yield from stream.rest()
 
@@ -75,7 +79,7 @@ class SharedInflation:
                         yield from self._inflated(_single(bytes(task.data))).rest()
                     for at in range(0, len(content), streams.PIECE):
                         yield content[at : at + streams.PIECE].tobytes()
-                    self._team.tick(len(task.data))
+                    self._tick(len(task.data))
 
     def _rounds(self, cut: Iterator[Frame]) -> Iterator[list[_Task]]:
         """At most one task for each rank, and together no more than a round may hold."""
@@ -106,7 +110,13 @@ class SharedInflation:
         sizes[self._dealer] = len(answer)
         return team.alltoallv(np.frombuffer(answer, np.uint8), sizes, self._inbox)
 
-    def _answer(self, data: bytes, limit: int) -> bytes:
+    def _answer(self, data: bytes, limit: int) -> bytes | memoryview:
+        if self._kind == "bzip2":
+            answer = self._outbox(1 + limit)
+            length = bzip2.inflate_blocks(data, self._workspace, answer[1:])
+            if length is not None:
+                answer[0] = _DONE[0]
+                return answer[: 1 + length].data
         parts, size = [_DONE], 0
         try:
             for piece in self._inflated(_single(data)).rest():
@@ -118,7 +128,7 @@ class SharedInflation:
         return b"".join(parts)
 
     def _inflated(self, pieces: Pieces) -> Stream:
-        return Stream(streams.inflated(Stream(pieces), self._kind, self._name, self._team.tick))
+        return Stream(streams.inflated(Stream(pieces), self._kind, self._name, self._tick))
 
 
 def _single(data: bytes) -> Pieces:

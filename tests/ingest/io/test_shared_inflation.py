@@ -9,6 +9,7 @@ import pytest
 
 from edgeconv.errors import InputError
 from edgeconv.ingest.io import bzip2_blocks, frames, streams
+from edgeconv.ingest.io.dealing import open_alone
 from edgeconv.ingest.io.files import File
 from edgeconv.ingest.io.shared_inflation import SharedInflation
 from edgeconv.parallel.team import Team
@@ -20,6 +21,10 @@ CONTENT = Random(1).randbytes(125_000).hex().encode()
 
 def reader_of(data):
     return lambda offset, size: data[offset : offset + size]
+
+
+def by_frames(file, memory):
+    return SharedInflation(file, Team(), 0, 70_000, memory, lambda size: None).pieces(summon=lambda: None)
 
 
 @pytest.fixture
@@ -35,7 +40,7 @@ def inflate(tmp_path):
     def run(kind, data, memory=1 << 24):
         (tmp_path / "packed").write_bytes(data)
         file = File(str(tmp_path / "packed"), len(data), compressions=[kind])
-        shared = outcome(SharedInflation(file, Team(), 0, 70_000, memory).pieces(summon=lambda: None))
+        shared = outcome(by_frames(file, memory))
         assert shared == outcome(file.open(lambda size: None).rest())
         return shared
 
@@ -54,8 +59,15 @@ def test_streams_end_to_end_are_cut_into_frames(kind, inflate, monkeypatch):
 def test_a_sound_file_needs_no_second_reading(kind, tmp_path, monkeypatch):
     (tmp_path / "packed").write_bytes(PACKERS[kind](CONTENT * 3))
     monkeypatch.delattr(streams, "raw_pieces")
-    inflation = SharedInflation(File(str(tmp_path / "packed"), 1, compressions=[kind]), Team(), 0, 70_000, 1 << 24)
-    assert b"".join(inflation.pieces(summon=lambda: None)) == CONTENT * 3
+    assert b"".join(by_frames(File(str(tmp_path / "packed"), 1, compressions=[kind]), 1 << 24)) == CONTENT * 3
+
+
+def test_one_rank_inflates_sound_bzip2_by_the_kernel(tmp_path, monkeypatch):
+    (tmp_path / "packed").write_bytes(PACKERS["bzip2"](CONTENT))
+    monkeypatch.delattr(streams, "inflated")
+    file, ticks = File(str(tmp_path / "packed"), 1, compressions=["bzip2"]), []
+    assert b"".join(open_alone(file, ticks.append, 70_000, 1 << 24).rest()) == CONTENT
+    assert sum(ticks) == pytest.approx((tmp_path / "packed").stat().st_size, rel=0.01)
 
 
 @pytest.mark.parametrize("mark", [bzip2_blocks.BLOCK_MARK, bzip2_blocks.END_MARK])
