@@ -30,6 +30,9 @@ def main() -> None:
         choices=["baseline", "pandas+scipy", "polars+scipy", "networkit", "duckdb"],
     )
     parser.add_argument("--against", metavar="COMMIT", help="builds that commit, and races it too")
+    parser.add_argument(
+        "--spare-avx512", action="store_true", help="rivals, and the commit once more, run without NumPy's AVX-512"
+    )
     parser.add_argument("--only", nargs="+", default=[], metavar="NAME", help="some of a suite's inputs, as in: names")
     parser.add_argument(
         "--medians", type=Path, metavar="FILE", help="keeps the medians as JSON, for benchmarks/chart.py"
@@ -45,7 +48,7 @@ def main() -> None:
         Path(folder).mkdir(parents=True, exist_ok=True)
         against = built(given.against, Path(folder)) if given.against else None
         sizes = given.scale, given.ranks, given.repeats
-        bench = Bench(Path(folder), *sizes, given.rivals, given.input, against, given.only)
+        bench = Bench(Path(folder), *sizes, given.rivals, given.input, against, given.only, given.spare_avx512)
         for name in given.suites:
             SUITES[name](bench)
             if given.medians:

@@ -80,20 +80,20 @@ def waves_for(arcs: int, ranks: int, wave_arcs: int) -> int:
 def balance(degrees: Degrees, num_vertices: int, scheme: Balance, limits: BatchLimits, waves: int, team: Team) -> Plan:
     """Collective. Each rank looks for the cuts within its block of degrees, and all learn of them.
 
-    Uniform ranges come in one wave.
+    Uniform ranges are those blocks, and come in one wave.
     """
     cost, total_cost = team.prefix(degrees.arcs + VERTEX_COST * degrees.vertices)
     by_cost = scheme == "degree" and total_cost > 0
-    goals = np.array(even_split(total_cost, waves * team.size)[1:-1] if by_cost else [], np.int64)
+    range_goals, batch_goals = _goals(total_cost, waves * team.size if by_cost else 1, limits.arcs)
     row, boundaries = degrees.first, []
-    cuts = [np.array([[row, cost]])]  # each row with the cost of all before it; blocks start the uniform ranges
+    cuts = [np.array([[0, 0] if by_cost else [row, cost]])]  # each row with the cost of all before it
     for window in degrees.windows:
         cost_before = starts_of(window + np.int64(VERTEX_COST)) + cost  # each row of the window, and its end
         end_cost = int(cost_before[-1])
-        own_goals = goals[np.searchsorted(goals, cost) : np.searchsorted(goals, end_cost)]
-        rank_starts = _nearest(cost_before, own_goals)
+        rank_starts = _nearest(cost_before, _between(range_goals, cost, end_cost))
+        batch_starts = _batch_starts(cost_before, _between(batch_goals, cost, end_cost), row, limits)
         long_rows = np.flatnonzero(window > np.int64(limits.row_arcs))
-        places = np.concatenate([rank_starts, _batch_starts(cost_before, row, limits), long_rows, long_rows + 1])
+        places = np.concatenate([rank_starts, batch_starts, long_rows, long_rows + 1])
         cuts.append(np.column_stack([row + places, cost_before[places]]))
         boundaries += (row + rank_starts).tolist()
         row, cost = row + len(window), end_cost
@@ -111,10 +111,23 @@ def balance(degrees: Degrees, num_vertices: int, scheme: Balance, limits: BatchL
     return Plan(rows, all_costs[firsts] - VERTEX_COST * rows, np.searchsorted(rows, boundaries), limits)
 
 
-def _batch_starts(cost_before: Ints, first_row: int, limits: BatchLimits) -> Ints:
-    """The places in a window where the cost passes a multiple of a batch's, moved back to a stripe if one is near."""
-    first_goal = -(-int(cost_before[0]) // limits.arcs) * limits.arcs
-    exact = np.searchsorted(cost_before, np.arange(first_goal, cost_before[-1], limits.arcs))
+def _goals(total_cost: int, ranges: int, batch_cost: int) -> tuple[Ints, Ints]:
+    """The costs at which the ranges after the first should start, and those for the further batches within them.
+
+    All ranges get equally many batches of one size, since every round costs each rank a message to each peer.
+    """
+    batches = max(1, -(-total_cost // (ranges * batch_cost)))
+    goals = np.array(even_split(total_cost, ranges * batches)[:-1], np.int64).reshape(ranges, batches)
+    return goals[1:, 0].copy(), goals[:, 1:].ravel()
+
+
+def _between(ascending: Ints, start: int, stop: int) -> Ints:
+    return ascending[np.searchsorted(ascending, start) : np.searchsorted(ascending, stop)]
+
+
+def _batch_starts(cost_before: Ints, goals: Ints, first_row: int, limits: BatchLimits) -> Ints:
+    """The places in a window where the cost passes the goals, each moved back to a stripe if one is near."""
+    exact = np.searchsorted(cost_before, goals)
     stripe_rows = ((first_row + exact) >> limits.stripe_bits) << limits.stripe_bits
     aligned = np.maximum(stripe_rows - first_row, 0)
     return np.where(cost_before[exact] - cost_before[aligned] <= limits.arcs, aligned, exact)

@@ -57,6 +57,12 @@ def rival(name: str, source: Path, *flags: str, once: bool = False) -> Entrant:
     return Entrant(name, source, command, once=once)
 
 
+def without_avx512() -> dict[str, str]:
+    """The variable that keeps NumPy to AVX2, with which it sorts several times as fast on AMD's Zen 4."""
+    found = np.show_config(mode="dicts")["SIMD Extensions"].get("found", [])
+    return {"NPY_DISABLE_CPU_FEATURES": " ".join(name for name in found if name.startswith(("AVX512", "X86_V4")))}
+
+
 def run(entrant: Entrant) -> None:
     output = output_for(entrant.source)
     report, peak = output.with_suffix(".json"), Path(f"{output}.peak")

@@ -1,6 +1,7 @@
 """The races. Each suite is a function, whose first line of documentation is its help."""
 
 import json
+import os
 import shutil
 import subprocess
 import time
@@ -14,7 +15,7 @@ from edgeconv.parallel.launch import find_mpiexec
 from benchmarks import inputs as kinds
 from benchmarks.commits import Commit
 from benchmarks.graphs import EDGECONV, made
-from benchmarks.race import Entrant, check_agreement, edgeconv, output_for, race, rival, run
+from benchmarks.race import Entrant, check_agreement, edgeconv, output_for, race, rival, run, without_avx512
 
 SMALL_BUDGET = ("--memory", "192M")
 
@@ -29,6 +30,7 @@ class Bench:
     input: Path | None
     against: Commit | None
     only: list[str]  # the kinds of input, shapes or sizes to race; all if empty
+    spare_avx512: bool = False  # others get to run without NumPy's AVX-512
     medians: dict[str, dict[str, float]] = field(default_factory=dict)  # by race and entrant
 
     def ours(self, source: Path, *options: str, name: str = "edgeconv") -> Entrant:
@@ -41,7 +43,15 @@ class Bench:
         """The same command at the commit of --against, if one is given."""
         if self.against is None:
             return []
-        return [Entrant(self.against.name, entrant.source, entrant.command, self.against.environment)]
+        as_it_is = Entrant(self.against.name, entrant.source, entrant.command, self.against.environment)
+        if not self.spare_avx512:
+            return [as_it_is]
+        name, environment = f"{as_it_is.name}, no AVX-512", self.against.environment | without_avx512()
+        return [as_it_is, Entrant(name, entrant.source, entrant.command, environment)]
+
+    def rival(self, name: str, source: Path, *flags: str, once: bool = False) -> Entrant:
+        entrant = rival(name, source, *flags, once=once)
+        return replace(entrant, environment=os.environ | without_avx512()) if self.spare_avx512 else entrant
 
     def chosen(self, *names: str) -> list[str]:
         return [name for name in names if name in self.only or not set(self.only) & set(names)]
@@ -64,7 +74,7 @@ def rmat(bench: Bench) -> None:
         bench.synced(source),
         edgeconv("edgeconv, 1 rank", source, 1),
         rival("halves", made(bench.folder, "half", bench.scale)),
-        *(rival(name, source, once=name != "baseline") for name in bench.rivals),
+        *(bench.rival(name, source, once=name != "baseline") for name in bench.rivals),
         floor,
     )
 
@@ -74,7 +84,7 @@ def shapes(bench: Bench) -> None:
     for shape in bench.chosen("gnp", "pa", "sorted", "road"):
         source, flags = made(bench.folder, shape, bench.scale), ["directed"] if shape == "sorted" else []
         ours = bench.ours(source, *(f"--{flag}" for flag in flags))
-        bench.race(shape, ours, *bench.earlier(ours), rival("baseline", source, *flags, once=True))
+        bench.race(shape, ours, *bench.earlier(ours), bench.rival("baseline", source, *flags, once=True))
 
 
 def inputs(bench: Bench) -> None:
@@ -86,7 +96,7 @@ def inputs(bench: Bench) -> None:
         # Commits that read no tar archive race on the same text in bzip2, which is less work.
         earlier = bench.earlier(bench.ours(kinds.made(bench.folder, "bzip2", bench.scale)) if name == "tar" else ours)
         earlier = [replace(entrant, once=".bz2" in kind.suffix) for entrant in earlier]
-        scripts = [rival("polars", source, *kind.flags, once=True)] if bench.rivals else []
+        scripts = [bench.rival("polars", source, *kind.flags, once=True)] if bench.rivals else []
         bench.race(kind.title, ours, *earlier, replace(bench.synced(source, *kind.options), once=True), *scripts)
         if not kind.flags:
             plain = plain or ours
