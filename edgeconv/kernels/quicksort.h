@@ -29,7 +29,7 @@ STEP Vector least(Vector one, Vector other);
 STEP Vector greatest(Vector one, Vector other);
 STEP Vector swapped(Vector keys, int distance);              /* lane i gets the key of lane i ^ distance */
 STEP Vector by_lane_bit(Vector clear, Vector set, int bit);  /* lanes whose number has that bit come from `set` */
-STEP Vector load_padded(const Key *keys, int64_t size, int row); /* that vector, with all ones from `size` on */
+STEP Vector load_padded(const Key *keys, int64_t size, int row); /* that vector, with the greatest key from `size` on */
 STEP void store_columns(Vector *rows, int count, Key *out);  /* one column after the other; spoils the rows */
 STEP unsigned lanes_up_to(Vector keys, Vector pivots);       /* a bit for each lane */
 STEP Vector chosen_first(Vector keys, unsigned lanes);       /* and then the others, each in any order */
@@ -153,7 +153,7 @@ STEP Key choose_pivot(const Key *keys, int64_t size) {
         order(&low, &middle);
         middle = greatest(low, least(middle, high));
         low = swapped(middle, round ? 3 : 1);
-        high = swapped(middle, round ? 7 : 2);
+        high = swapped(middle, round && LANES > 4 ? 7 : 2);
     }
     return first_lane(middle);
 }

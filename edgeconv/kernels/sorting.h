@@ -7,13 +7,17 @@ typedef int (*Sort)(void *keys, intptr_t size, void *unused);
 
 #ifdef __x86_64__
 void start_avx2_sort(void);
+void start_avx2_real_sort(void);
 void sort_32_with_avx2(uint32_t *keys, int64_t size, Sort fallback);
+void sort_reals_with_avx2(uint64_t *keys, int64_t size, Sort fallback);
 void sort_32_with_avx512(uint32_t *keys, int64_t size, Sort fallback);
 void sort_64_with_avx512(uint64_t *keys, int64_t size, Sort fallback);
 #define supports(instructions) __builtin_cpu_supports(instructions)
 #else
 #define start_avx2_sort() ((void)0)
+#define start_avx2_real_sort() ((void)0)
 #define sort_32_with_avx2(keys, size, fallback) ((void)0)
+#define sort_reals_with_avx2(keys, size, fallback) ((void)0)
 #define sort_32_with_avx512(keys, size, fallback) ((void)0)
 #define sort_64_with_avx512(keys, size, fallback) ((void)0)
 #define supports(instructions) 0

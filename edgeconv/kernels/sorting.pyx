@@ -12,7 +12,9 @@ cdef extern from "sorting.h" nogil:
     bint has_avx2()
     bint has_avx512()
     void start_avx2_sort()
+    void start_avx2_real_sort()
     void sort_32_with_avx2(uint32_t *keys, int64_t size, Fallback fallback)
+    void sort_reals_with_avx2(uint64_t *keys, int64_t size, Fallback fallback)
     void sort_32_with_avx512(uint32_t *keys, int64_t size, Fallback fallback)
     void sort_64_with_avx512(uint64_t *keys, int64_t size, Fallback fallback)
 
@@ -36,6 +38,7 @@ cdef enum Sorter:
 
 cnp.import_array()
 start_avx2_sort()
+start_avx2_real_sort()
 cdef NumpySort numpy_32 = <NumpySort>numpy_sort(cnp.NPY_UINT32)
 cdef NumpySort numpy_64 = <NumpySort>numpy_sort(cnp.NPY_UINT64)
 cdef NumpySort numpy_reals = <NumpySort>numpy_sort(cnp.NPY_FLOAT64)
@@ -64,12 +67,18 @@ cdef void sort_64(uint64_t *keys, int64_t size) noexcept nogil:
         numpy_64(keys, size, NULL)
 
 
-cdef void sort_reals(uint64_t *keys, int64_t size) noexcept nogil:
-    # For the bits of positive, normal float64. Those order as the integers do, and AVX2 sorts them faster.
-    if best == AVX512:
+cdef inline void sort_reals_with(Sorter sorter, uint64_t *keys, int64_t size) noexcept nogil:
+    if sorter == AVX512:
         sort_64(keys, size)
+    elif sorter == AVX2:
+        sort_reals_with_avx2(keys, size, <Fallback>numpy_reals)
     else:
         numpy_reals(keys, size, NULL)
+
+
+cdef void sort_reals(uint64_t *keys, int64_t size) noexcept nogil:
+    # For the bits of positive, normal float64. Those order as the integers do, and AVX2 sorts them faster.
+    sort_reals_with(best, keys, size)
 
 
 def sort_integers(int64_t[::1] values):
@@ -89,3 +98,8 @@ cdef void flip_signs(uint64_t *keys, int64_t size) noexcept nogil:
 def sort_narrow(uint32_t[::1] keys, str sorter):
     """For the tests: sort in place with one of SORTERS."""
     sort_32_with(<Sorter><int>SORTERS.index(sorter), &keys[0], keys.shape[0])
+
+
+def sort_wide(uint64_t[::1] keys, str sorter):
+    """For the tests: sort the bits of positive, normal float64 in place with one of SORTERS."""
+    sort_reals_with(<Sorter><int>SORTERS.index(sorter), &keys[0], keys.shape[0])

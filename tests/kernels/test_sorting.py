@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from edgeconv.kernels.sorting import SORTERS, sort_integers, sort_narrow
+from edgeconv.kernels.sorting import SORTERS, sort_integers, sort_narrow, sort_wide
 
 SIZES = [*range(530), 2048, 2049, 4096, 4097, *range(9000, 9130, 7), 100_003]
 SHAPES = {
@@ -30,6 +30,19 @@ def check(sort, make):
 def test_32_bit_keys_of_any_number_are_sorted(shape, sorter):
     random = np.random.default_rng(1)
     check(lambda keys: sort_narrow(keys, sorter), lambda size: SHAPES[shape](random, size).astype(np.uint32))
+
+
+@pytest.mark.parametrize("sorter", SORTERS)
+@pytest.mark.parametrize("factor", [1, 2**29])
+@pytest.mark.parametrize("shape", SHAPES)
+def test_keys_of_arcs_with_a_payload_are_sorted(shape, factor, sorter):
+    """Their top bits are 010. With the first factor they differ only in their last bits, with the other in all."""
+    random = np.random.default_rng(1)
+
+    def keys(size):
+        return SHAPES[shape](random, size).astype(np.uint64) * np.uint64(factor) + np.uint64(2**62)
+
+    check(lambda keys: sort_wide(keys, sorter), keys)
 
 
 @pytest.mark.parametrize("factor", [1, 2**32, 2**32 + 1])
