@@ -1,6 +1,5 @@
 """Format versions 1 and 2: which datasets and attributes a graph file has. docs/file-format.md is the specification."""
 
-import hashlib
 import json
 import zlib
 from collections.abc import Sequence
@@ -133,6 +132,8 @@ class Header:
         ]
         lines += [f"{column.dataset}.kind={column.kind}\n" for column in self.columns]
         lines += [f"categories/{name}=utf8[{one.count}]:{one.crc:08x}\n" for name, one in self.categories.items()]
+        import hashlib  # only now, when a conversion has given up its buffers: OpenSSL takes 4 MiB on every rank
+
         return hashlib.sha256("".join(sorted(lines)).encode()).hexdigest()
 
 
