@@ -40,14 +40,17 @@ def main() -> None:
     )
     parser.add_argument("--load-ranks", type=int, default=50, help="for loads, messages and spilling (default: 50)")
     parser.add_argument("--weak-vertices", type=int, default=100_000, help="of PA(n, 20) per rank (default: 100000)")
+    parser.add_argument("--repeats", type=int, default=1, help="of each run; the least work counts (default: 1)")
     parser.add_argument("--launcher", choices=["mpiexec", "srun"], default="mpiexec")
     parser.add_argument("--options", default="", help="more options for every conversion, as in --options='--directed'")
     model = parser.add_argument_group("projection", "in bytes and seconds; see scripts/study/projection.py")
     for field in fields(Target):
         model.add_argument(f"--target-{field.name.replace('_', '-')}", type=float, default=field.default, metavar="X")
     given = parser.parse_args()
+    if given.repeats < 1:
+        parser.error("--repeats must be at least 1")
 
-    runner, results = Runner(given.folder.absolute(), given.launcher, given.options), Results()
+    runner, results = Runner(given.folder.absolute(), given.launcher, given.options, given.repeats), Results()
     counts = sorted(given.ranks or (1 << power for power in range(max(runner.cores, 16).bit_length())))
     work_counts = sorted(given.work_ranks or given.ranks or (1 << power for power in range(8)))
     try:

@@ -67,8 +67,8 @@ def title_of(graph: str) -> str:
 class Runner:
     """A graph is a path, or a model such as pa:5000000:20, which is generated when a run needs it."""
 
-    def __init__(self, folder: Path, launcher: str, options: str) -> None:
-        self._folder, self._options = folder, shlex.split(options)
+    def __init__(self, folder: Path, launcher: str, options: str, repeats: int = 1) -> None:
+        self._folder, self._options, self._repeats = folder, shlex.split(options), repeats
         self._srun = (
             ["srun", f"--mpi={os.environ.get('EDGECONV_SRUN_MPI') or srun_plugin()}"] if launcher == "srun" else None
         )
@@ -79,9 +79,15 @@ class Runner:
         (folder / "reports").mkdir(parents=True, exist_ok=True)
 
     def run(self, graph: str, ranks: int, balance: str = "degree", merge: str = "message") -> Run:
+        """The repeat with the least work, since a busy machine or cold memory can only add to it."""
+        repeats = (self._run_once(graph, ranks, balance, merge, repeat) for repeat in range(self._repeats))
+        return min(repeats, key=lambda run: run.work)
+
+    def _run_once(self, graph: str, ranks: int, balance: str, merge: str, repeat: int) -> Run:
         key = hashlib.sha256(repr((graph, self._options)).encode()).hexdigest()[:8]
         stem = "".join(letter if letter.isalnum() else "-" for letter in Path(graph).name[:40])
-        kept = self._folder / "reports" / f"{stem}-{key}-{ranks}-{balance}-{merge}.json"
+        ending = f"-{repeat + 1}.json" if repeat else ".json"
+        kept = self._folder / "reports" / f"{stem}-{key}-{ranks}-{balance}-{merge}{ending}"
         if not kept.exists():
             source, output, fresh = self._input(graph), self._folder / "output.h5", self._folder / "report.json"
             print(f"{title_of(graph)}: {ranks} ranks, {balance}, {merge}", file=sys.stderr)

@@ -170,6 +170,23 @@ def test_study_continues_where_it_stopped():
     ]
 
 
+def test_study_shows_the_repeat_with_the_least_work():
+    def work_shown(repeats):
+        sizes = ["--graphs", "pa:3000:8", "--ranks", "1", "--load-ranks", "1", "--weak-vertices", "500"]
+        command = [sys.executable, ROOT / "scripts/scaling.py", "study", *sizes, "--repeats", str(repeats)]
+        text = subprocess.run(command, capture_output=True, text=True, check=True, timeout=100).stdout
+        return float(re.search(r"## Work on .*?\| 1 \| ([\d.]+) \|", text, re.DOTALL)[1])
+
+    work_shown(2)
+    first, second = sorted(Path("study/reports").glob("pa-3000-8-*-1-degree-message*"), key=lambda path: len(path.name))
+    for path, seconds in ((first, 700), (second, 300)):
+        kept = json.loads(path.read_text())
+        for name, phase in kept["report"]["ranks"][0]["phases"].items():
+            phase["cpu_seconds"] = seconds if name == "read" else 0
+        path.write_text(json.dumps(kept))
+    assert (work_shown(1), work_shown(2)) == (700, 300)
+
+
 @pytest.fixture
 def two_hosts():
     if os.geteuid() or not shutil.which("ip") or subprocess.run(["unshare", "--net", "true"]).returncode:
