@@ -172,7 +172,7 @@ class Team:
         sent[self.rank] = expected[self.rank] = 0
         inbox = buffer(int(expected.sum()))
         parcels = Parcels(inbox, expected, data[starts[self.rank] :][: sizes[self.rank]], self.rank)
-        outgoing, incoming = [data, (sent.tolist(), starts.tolist())], [inbox, expected.tolist()]
+        outgoing, incoming = _buffers_apart(data, starts, sent, inbox, expected)
 
         def start(overfull_ranks: int) -> "Request | None":
             return comm.Ialltoallv(outgoing, incoming) if comm and not overfull_ranks else None
@@ -228,6 +228,21 @@ class _Agreed(BaseException):
     def at(self, depth: int) -> BaseException:
         """What an agreement of that depth raises."""
         return self._error if depth <= self._depth else self
+
+
+def _buffers_apart(
+    data: Bytes, starts: Ints, sent: Ints, inbox: Bytes, expected: Ints
+) -> tuple[list[object], list[object]]:
+    """The two arguments of Ialltoallv, at different addresses even where the inbox shares its memory with `data`.
+
+    Open MPI takes equal addresses for MPI_IN_PLACE, and the exchange then hangs. So each buffer begins at a
+    byte that is really sent or received, or else is a spare one.
+    """
+    used_starts = starts[sent > 0]
+    first = int(used_starts.min()) if len(used_starts) else 0
+    outgoing = data[first:] if len(used_starts) else allocate(1)
+    places = np.where(sent > 0, starts - first, 0)
+    return [outgoing, (sent.tolist(), places.tolist())], [inbox if len(inbox) else allocate(1), expected.tolist()]
 
 
 def _operation(name: str) -> Any:

@@ -159,3 +159,19 @@ def test_every_block_of_the_output_has_one_writer(share, convert, team, monkeypa
     edgeconv.convert(path, path.with_name("big.h5"), merge="message")
     written = [block for part in team.gather(blocks) for block in part]
     assert len(written) == len(set(written)) > 8
+
+
+@pytest.mark.parametrize("direction", ["from rank 0", "to rank 0", "both"])
+def test_an_inbox_may_begin_where_the_sent_data_does(team, direction):
+    def length(sender, receiver):
+        is_sent = {"from rank 0": sender == 0, "to rank 0": receiver == 0, "both": True}[direction]
+        return 5000 * (is_sent and sender != receiver)
+
+    sizes = np.array([length(team.rank, other) for other in range(team.size)])
+    expected = [[other + 1] * length(other, team.rank) for other in range(team.size)]
+    room = sum(map(len, expected))
+    memory = np.zeros(room + sizes.sum() + 1, np.uint8)
+    memory[room:] = team.rank + 1
+    starts = room + np.cumsum(sizes) - sizes
+    (parcels,) = team.deliver_in_rounds(memory, starts, sizes, 1 << 20, lambda size: memory[:size])
+    assert [piece.tolist() for piece in parcels.by_sender()] == expected
