@@ -1,9 +1,11 @@
 """Format versions 1 and 2: which datasets and attributes a graph file has. docs/file-format.md is the specification."""
 
 import json
+import sys
 import zlib
 from collections.abc import Sequence
 from dataclasses import field
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -132,9 +134,16 @@ class Header:
         ]
         lines += [f"{column.dataset}.kind={column.kind}\n" for column in self.columns]
         lines += [f"categories/{name}=utf8[{one.count}]:{one.crc:08x}\n" for name, one in self.categories.items()]
-        import hashlib  # only now, when a conversion has given up its buffers: OpenSSL takes 4 MiB on every rank
+        return _sha256("".join(sorted(lines)).encode())
 
-        return hashlib.sha256("".join(sorted(lines)).encode()).hexdigest()
+
+def _sha256(data: bytes) -> str:
+    """By CPython's own module where there is one. hashlib loads OpenSSL, which takes 5 ms and 4 MiB on every rank."""
+    try:
+        module = import_module("_sha2" if sys.version_info >= (3, 12) else "_sha256")
+    except ImportError:
+        module = import_module("hashlib")
+    return str(module.sha256(data).hexdigest())
 
 
 def index_dtype(num_vertices: int) -> str:
