@@ -8,11 +8,10 @@ Waiting yields the processor, so that more ranks than cores still run at a sensi
 
 import os
 import time
+from array import array
 from collections.abc import Callable
 from contextlib import suppress
 from typing import TYPE_CHECKING
-
-import numpy as np
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm, Request
@@ -23,6 +22,7 @@ Transfer = Callable[[int], "Request | None"]
 TICK_SECONDS = 0.2
 IDLE_TEST_SECONDS = 50e-6  # a test of a request that takes longer than this has copied data, and counts as work
 _FAILED, _ARRIVED, _SPILL, _WORK, _VALUE = range(5)
+_NO_ANSWER = (0, 0, 0, 0, 0)
 
 
 class PeerFailed(BaseException):
@@ -40,7 +40,7 @@ class RollCall:
         self._work_done = 0
         self._show_work: Callable[[int], None] | None = None
         self._next_tick = time.monotonic() + TICK_SECONDS
-        self._answer, self._sums = np.zeros(5, np.int64), np.zeros(5, np.int64)
+        self._answer, self._sums = array("q", _NO_ANSWER), array("q", _NO_ANSWER)  # lighter than NumPy's
         self._call: Request | None = None  # the roll call under way
         self._owed: Transfer | None = None
         self._transfer: Request | None = None
@@ -74,7 +74,7 @@ class RollCall:
             self._answer_roll(arrived=True, value=value)
             self._settle()
             if self._sums[_ARRIVED] == self._size:
-                return int(self._sums[_VALUE])
+                return self._sums[_VALUE]
 
     def finish(self) -> None:
         """After an exception: complete whatever this rank had begun."""
@@ -90,7 +90,7 @@ class RollCall:
 
     def start_anew(self) -> None:
         """Once all ranks know of a failure."""
-        self._sums[:], self._owed = 0, None
+        self._sums[:], self._owed = array("q", _NO_ANSWER), None
 
     def wait(self, request: "Request", *, copies: bool = True) -> None:
         """Until the request is complete. All of that time is polling, but for the tests in which MPI copies data."""
@@ -110,7 +110,7 @@ class RollCall:
         self.polling_seconds += time.process_time() - cpu_started - copying
 
     def _answer_roll(self, failed: bool = False, arrived: bool = False, value: int = 0) -> None:
-        self._answer[:] = failed, arrived, self.spilling_requested, self._work_done, value
+        self._answer[:] = array("q", (failed, arrived, self.spilling_requested, self._work_done, value))
         if self._comm:
             self._call = self._comm.Iallreduce(self._answer, self._sums)
         else:
@@ -124,7 +124,7 @@ class RollCall:
         self.wait(self._call, copies=False)
         if self._sums[_ARRIVED] == self._size and self._owed is not None:
             if self._transfer is None:
-                self._transfer = self._owed(int(self._sums[_VALUE]))
+                self._transfer = self._owed(self._sums[_VALUE])
             if self._transfer is not None:
                 self.wait(self._transfer)
         self._call = self._owed = self._transfer = None
@@ -137,4 +137,4 @@ class RollCall:
         self.meetings += int(self._sums[_ARRIVED] == self._size)
         self.spilling_requested |= bool(self._sums[_SPILL])
         if self._show_work is not None:
-            self._show_work(int(self._sums[_WORK]))
+            self._show_work(self._sums[_WORK])

@@ -147,31 +147,41 @@ class Team:
         """Send consecutive pieces of `data`, at most MAX_MESSAGE_BYTES in all, and get a piece from each rank."""
         return self.deliver(data, sizes, buffer).by_sender()
 
-    def deliver(self, data: Bytes, sizes: Ints, buffer: Callable[[int], Bytes]) -> Parcels:
-        """Like `alltoallv`. All but this rank's own piece, which stays where it is, arrive in `buffer(size)`."""
-        return self._alltoallv(data, starts_of(sizes)[:-1], sizes, self._alltoall(sizes), buffer)
+    def deliver(self, data: Bytes, sizes: Ints, buffer: Callable[[int], Bytes], *, more: bool = False) -> Parcels:
+        """Like `alltoallv`. All but this rank's own piece, which stays where it is, arrive in `buffer(size)`.
+
+        `more` says that this rank needs another exchange. All ranks learn of that, with no collective for it.
+        """
+        expected, more = self._announce(sizes, more)
+        return self._alltoallv(data, starts_of(sizes)[:-1], sizes, expected, buffer, more)
 
     def deliver_in_rounds(
-        self, data: Array, starts: Ints, counts: Ints, limit: int, buffer: Callable[[int], Bytes]
+        self, data: Array, starts: Ints, counts: Ints, limit: int, buffer: Callable[[int], Bytes], *, more: bool = False
     ) -> Iterator[Parcels]:
         """Send rank r `counts[r]` items from `starts[r]` on, in rounds in which none gets much over `limit` bytes."""
         sizes = counts * data.itemsize
-        expected = self._alltoall(sizes)
+        expected, more = self._announce(sizes, more)
         rounds = max(1, -(-self.max(int(expected.sum())) // min(limit, MAX_MESSAGE_BYTES)))
         for step in range(rounds):
             before = counts * step // rounds
             if rounds > 1:
                 sizes = (counts * (step + 1) // rounds - before) * data.itemsize
-                expected = self._alltoall(sizes)
-            yield self._alltoallv(as_bytes(data), (starts + before) * data.itemsize, sizes, expected, buffer)
+                expected, _ = self._announce(sizes, more)
+            yield self._alltoallv(as_bytes(data), (starts + before) * data.itemsize, sizes, expected, buffer, more)
+
+    def _announce(self, sizes: Ints, more: bool) -> tuple[Ints, bool]:
+        """The bytes that each rank is about to send here, and whether any has more after that."""
+        expected = sizes.copy()
+        ranks_with_more = self._transfer(lambda comm: comm.Ialltoall(sizes, expected), int(more))
+        return expected, ranks_with_more > 0
 
     def _alltoallv(
-        self, data: Bytes, starts: Ints, sizes: Ints, expected: Ints, buffer: Callable[[int], Bytes]
+        self, data: Bytes, starts: Ints, sizes: Ints, expected: Ints, buffer: Callable[[int], Bytes], more: bool
     ) -> Parcels:
         comm, sent, expected = self._comm, sizes.copy(), expected.copy()
         sent[self.rank] = expected[self.rank] = 0
         inbox = buffer(int(expected.sum()))
-        parcels = Parcels(inbox, expected, data[starts[self.rank] :][: sizes[self.rank]], self.rank)
+        parcels = Parcels(inbox, expected, data[starts[self.rank] :][: sizes[self.rank]], self.rank, more)
         outgoing, incoming = _buffers_apart(data, starts, sent, inbox, expected)
 
         def start(overfull_ranks: int) -> "Request | None":
@@ -185,11 +195,6 @@ class Team:
         else:
             self.bytes_sent += int(sent.sum())
         return parcels
-
-    def _alltoall(self, values: Ints) -> Ints:
-        result = values.copy()
-        self._transfer(lambda comm: comm.Ialltoall(values, result))
-        return result
 
     def _transfer(self, start: Callable[["Intracomm"], "Request"], value: int = 0) -> int:
         """A roll call, which sums the values, and then the collective that `start` begins."""

@@ -31,6 +31,7 @@ class Delivery:
     bundles: list[Bytes]  # in rank order
     senders: list[int]  # of each bundle, if the batch is in pieces
     is_last: bool = True
+    idle: Bytes | None = None  # memory that the merge may use until the next delivery
 
 
 Deliveries = Generator[Delivery, None, None]
@@ -61,10 +62,11 @@ def _rounds(cursors: list[Cursor], lists: LocalLists, plan: Plan, team: Team, si
             for cursor, stop, room in owners:
                 lengths.append(cursor.read(outbox[used : used + room], stop))
                 used += lengths[-1]
-            more = team.any(any(cursor.row < stop for cursor, stop, _ in owners))
-            parcels = team.deliver(outbox, np.array(lengths, np.int64), lists.mailbox.inbox_behind(used))
+            unsent = any(cursor.row < stop for cursor, stop, _ in owners)
+            parcels = team.deliver(outbox, np.array(lengths, np.int64), lists.mailbox.inbox_behind(used), more=unsent)
+            more = parcels.more
             if not (more or waiting or batch.in_pieces):
-                yield Delivery(batch, parcels.joined(), [])
+                yield Delivery(batch, parcels.joined(), [], idle=lists.mailbox.idle_behind(used, len(parcels.inbox)))
                 break
             keep, received = more and not batch.in_pieces, enumerate(parcels.by_sender())
             waiting += [(rank, _kept(part) if keep else part) for rank, part in received if len(part)]

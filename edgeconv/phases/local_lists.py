@@ -17,7 +17,7 @@ from edgeconv.scratch.spool import CHUNK_BYTES
 from edgeconv.scratch.storage import Storage
 from edgeconv.scratch.sweeper import Sweeper
 
-LEAST_REUSED_BYTES = 1 << 16
+LEAST_REUSED_BYTES = 1 << 14  # with many ranks, a run has little for each of them in a round
 
 
 class Cursor(Protocol):
@@ -64,6 +64,7 @@ class LocalLists:
         self._highest_row = -1  # likewise, but for the records in the stage
         self._arcs_by_shift = np.zeros(64, np.int64)
         self._arena, self._arena_used = allocate(0), 0  # once the spill file is open, runs wait here to go together
+        self.arcs_of_all_ranks = 0  # once finished
         self.stripe_bits = 0  # ranges of rows are cheapest to read if they start at multiples of 2^stripe_bits
 
     @property
@@ -105,13 +106,16 @@ class LocalLists:
     def finish(self, num_vertices: int) -> None:
         """Collective: no more records come. If any rank spills, all do."""
         self._stop_adding()
-        if self._team.any(self._spill_file is not None or self._team.spilling_requested):
+        spills = self._spill_file is not None or self._team.spilling_requested
+        sums = self._team.reduce(np.append(self._arcs_by_shift, spills))
+        arcs_by_shift, spilling_ranks = sums[:-1], sums[-1]
+        if spilling_ranks:
             self.spill()
             self.mailbox = self._new_mailbox()  # untouched, since spilled arcs seldom need it
         # Buckets that are wider than a stripe must be sorted. That is cheap for a few, such as those of a short run,
         # so a stripe is as wide as the buckets that hold all but a sixteenth of the arcs.
-        arcs_up_to_shift = np.cumsum(self._team.reduce(self._arcs_by_shift))
-        total = arcs_up_to_shift[-1]
+        arcs_up_to_shift = np.cumsum(arcs_by_shift)
+        total = self.arcs_of_all_ranks = int(arcs_up_to_shift[-1])
         usual_shift = int(np.searchsorted(arcs_up_to_shift, total - total // 16))
         self.stripe_bits = max(usual_shift, (num_vertices - 1).bit_length() - MANY_BUCKET_BITS)
 

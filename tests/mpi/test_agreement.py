@@ -175,3 +175,12 @@ def test_an_inbox_may_begin_where_the_sent_data_does(team, direction):
     starts = room + np.cumsum(sizes) - sizes
     (parcels,) = team.deliver_in_rounds(memory, starts, sizes, 1 << 20, lambda size: memory[:size])
     assert [piece.tolist() for piece in parcels.by_sender()] == expected
+
+
+@pytest.mark.parametrize("more", [False, True])
+def test_all_ranks_learn_that_one_has_more_to_send(team, more):
+    sizes, own = np.full(team.size, 100), more and team.rank == team.size - 1
+    data, buffer = np.zeros(100 * team.size, np.uint8), lambda size: np.zeros(size, np.uint8)
+    assert team.deliver(data, sizes, buffer, more=own).more == more
+    rounds = team.deliver_in_rounds(data, np.cumsum(sizes) - sizes, sizes, 50, buffer, more=own)
+    assert [parcels.more for parcels in rounds] == [more] * 2 * team.size

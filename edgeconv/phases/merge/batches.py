@@ -47,7 +47,7 @@ class MergeRules:
 
 @struct(frozen=True)
 class MergedBatch:
-    """Its arrays last until the next batch is merged."""
+    """Its arrays last until the next batch is delivered."""
 
     degrees: Ints
     datasets: dict[str, Array]  # a value for each arc that remains, by the name of its dataset

@@ -19,8 +19,8 @@ class PlainMerger:
         self._places, self._degrees = Buffer(np.int64), Buffer(np.int64)
         self._keys = Buffer(np.uint32 if self._narrow else np.int64)
 
-    def merge(self, batch: Batch, parts: list[Bytes]) -> MergedBatch:
-        rules, keys = self._rules, self._keys(batch.arcs)
+    def merge(self, batch: Batch, parts: list[Bytes], idle: Bytes | None) -> MergedBatch:
+        rules, keys = self._rules, self._keys(batch.arcs, idle)
         group_bits = min(32 - rules.target_bits, MOST_GROUP_BITS) if self._narrow else 0
         first_row = (batch.start >> group_bits) << group_bits
         places = group_starts(batch, parts, first_row, group_bits, self._places)

@@ -68,7 +68,7 @@ class MergedRows:
         if batch.in_pieces:
             self._add_pieces(delivery)
             return
-        merged = self._merger.merge(batch, delivery.bundles)
+        merged = self._merger.merge(batch, delivery.bundles, delivery.idle)
         self._append(merged.datasets)
         self._end_batch(batch, merged.degrees, merged.counts)
 
