@@ -35,7 +35,7 @@ def collect(feed, team, folder, sizes=None, memory=1 << 30, vertex_file=None, **
 
         collector = RecordCollector(about, packer, new_lists, team, storage, sizes)
         feed(collector)
-        if collector.keeps_ids():
+        if collector.keeps_ids(team.sum(collector.records)):
             labels, count = None, collector.count_kept()
         else:
             labels = _all_labels(collector.relabel(vertex_file), team)

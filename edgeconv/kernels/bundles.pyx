@@ -4,7 +4,7 @@ A group is 2^group_bits consecutive rows.
 """
 
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
-from libc.string cimport memcpy, memset
+from libc.string cimport memcpy
 
 from edgeconv.kernels.pieces cimport Piece, after, copy_payload, count_items, load, low_bits, prefetch, within_group
 
@@ -42,60 +42,6 @@ def count_rows(const uint8_t[::1] bundle, int64_t first_row, int group_bits, int
                 totals[group] += 1
                 at += piece.stride
         at = stop
-
-
-def collect_rows(const uint8_t[::1] bundle, int64_t first_row, int64_t[::1] counts, int64_t[::1] out, int row_bits):
-    """Like `collect_counts`, for a bundle that `count_rows` has counted and that has few arcs. O(arcs)."""
-    cdef const uint8_t *at = &bundle[0]
-    cdef const uint8_t *end = at + bundle.shape[0]
-    cdef const Piece *piece
-    cdef int64_t i, row, found = 0
-    while at < end:
-        piece = <const Piece *>at
-        for i in range(piece.count):
-            row = (load(at + sizeof(Piece) + i * piece.stride) & low_bits(8 * piece.width)) >> piece.target_bits
-            row += piece.base - first_row
-            if counts[row]:
-                out[found] = (counts[row] << row_bits) | row
-                counts[row], found = 0, found + 1
-        at = after(piece)
-    return found
-
-
-def collect_counts(int64_t[::1] counts, int64_t[::1] out, int row_bits):
-    """Turn the counts that are not 0 into messages, and return how many there are.
-
-    counts  at most 2^row_bits; all are 0 afterwards
-    out     as long; gets (counts[row] << row_bits) | row for each
-
-    O(len(counts)).
-    """
-    cdef int64_t *given = &counts[0]
-    cdef int64_t *to = &out[0]
-    cdef int64_t row, a, b, c, d, rows = counts.shape[0]
-    for row in range(0, rows - 3, 4):
-        a, b, c, d = given[row], given[row + 1], given[row + 2], given[row + 3]
-        to = put_count(to, a, row, row_bits)
-        to = put_count(to, b, row + 1, row_bits)
-        to = put_count(to, c, row + 2, row_bits)
-        to = put_count(to, d, row + 3, row_bits)
-    for row in range(rows - rows % 4, rows):
-        to = put_count(to, given[row], row, row_bits)
-    memset(given, 0, rows * sizeof(int64_t))
-    return to - &out[0]
-
-
-cdef inline int64_t *put_count(int64_t *to, int64_t count, int64_t row, int row_bits) noexcept nogil:
-    # Without a branch: the message for a count of 0 is overwritten by the next.
-    to[0] = (count << row_bits) | row
-    return to + (count != 0)
-
-
-def add_counts(const int64_t[::1] messages, int64_t[::1] totals, int row_bits):
-    """Add each message of `collect_counts` to `totals[row]`. O(messages)."""
-    cdef int64_t i, mask = low_bits(row_bits)
-    for i in range(messages.shape[0]):
-        totals[messages[i] & mask] += messages[i] >> row_bits
 
 
 def place_rows(const uint8_t[::1] bundle, int64_t first_row, int64_t[::1] places, int64_t[::1] targets):

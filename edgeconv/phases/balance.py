@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from edgeconv.base.arrays import Ints, starts_of
+from edgeconv.base.arrays import Array, Buffer, Ints
 from edgeconv.base.ranges import VERTEX_COST, even_split
 from edgeconv.options import Balance
 from edgeconv.parallel.team import Team
@@ -85,14 +85,14 @@ def balance(degrees: Degrees, num_vertices: int, scheme: Balance, limits: BatchL
     cost, total_cost = team.prefix(degrees.arcs + VERTEX_COST * degrees.vertices)
     by_cost = scheme == "degree" and total_cost > 0
     range_goals, batch_goals = _goals(total_cost, waves * team.size if by_cost else 1, limits.arcs)
-    row, boundaries = degrees.first, []
+    row, boundaries, buffer = degrees.first, [], Buffer(np.int64)
     cuts = [np.array([[0, 0] if by_cost else [row, cost]])]  # each row with the cost of all before it
     for window in degrees.windows:
-        cost_before = starts_of(window + np.int64(VERTEX_COST)) + cost  # each row of the window, and its end
+        cost_before = _costs_before(window, cost, buffer)
         end_cost = int(cost_before[-1])
         rank_starts = _nearest(cost_before, _between(range_goals, cost, end_cost))
         batch_starts = _batch_starts(cost_before, _between(batch_goals, cost, end_cost), row, limits)
-        long_rows = np.flatnonzero(window > np.int64(limits.row_arcs))
+        long_rows = np.flatnonzero(window > limits.row_arcs)
         places = np.concatenate([rank_starts, batch_starts, long_rows, long_rows + 1])
         cuts.append(np.column_stack([row + places, cost_before[places]]))
         boundaries += (row + rank_starts).tolist()
@@ -119,6 +119,14 @@ def _goals(total_cost: int, ranges: int, batch_cost: int) -> tuple[Ints, Ints]:
     batches = max(1, -(-total_cost // (ranges * batch_cost)))
     goals = np.array(even_split(total_cost, ranges * batches)[:-1], np.int64).reshape(ranges, batches)
     return goals[1:, 0].copy(), goals[:, 1:].ravel()
+
+
+def _costs_before(degrees: Array, first_cost: int, buffer: Buffer) -> Ints:
+    """The cost of all rows before each of these, and then up to their end."""
+    costs = buffer(len(degrees) + 1)
+    costs[0], costs[1:] = first_cost, degrees
+    costs[1:] += VERTEX_COST
+    return np.cumsum(costs, out=costs)
 
 
 def _between(ascending: Ints, start: int, stop: int) -> Ints:

@@ -9,9 +9,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from edgeconv.base.arc_layout import NARROWEST_KEY
-from edgeconv.base.arrays import Ints, allocate
+from edgeconv.base.arrays import Array, Ints, allocate
 from edgeconv.base.ranges import even_split
 from edgeconv.kernels import bundles, runs
+from edgeconv.kernels.degrees import MOST_ROWS, add_counts, collect_counts, collect_rows, most_messages
 from edgeconv.options import Tuning
 from edgeconv.parallel.parcels import Parcels
 from edgeconv.parallel.team import Team
@@ -20,8 +21,7 @@ from edgeconv.scratch.spool import CHUNK_BYTES, CountSpool
 from edgeconv.scratch.storage import Storage
 from edgeconv.structs import struct
 
-WINDOW_BITS = 20  # a message is (partial degree << WINDOW_BITS) | row within the window
-MESSAGE_BYTES = 8
+MESSAGE_BYTES = 4  # see kernels/degrees.pyx
 SPARSE_ROWS = 4  # per arc, beyond which finding the rows by their arcs beats looking at every row
 
 
@@ -34,7 +34,7 @@ class Degrees:
     vertices: int = 0
     arcs: int = 0
     largest: int = 0
-    messages: int = 0  # received from other ranks
+    messages: int = 0  # partial degrees received from other ranks
 
     def append(self, window: Ints) -> None:
         if len(window):
@@ -47,7 +47,7 @@ class Degrees:
 def sum_degrees(lists: LocalLists, num_vertices: int, team: Team, storage: Storage, sizes: Tuning) -> Degrees:
     """Collective."""
     blocks = np.array(even_split(num_vertices, team.size))
-    width = _window_width(num_vertices, team.sum(lists.arcs), team.size, lists.page_bytes, sizes)
+    width = _window_width(num_vertices, lists.arcs_of_all_ranks, team.size, lists.page_bytes, sizes)
     partial = _PartialDegrees(lists, blocks, width, team, sizes)
     degrees, totals = Degrees(int(blocks[team.rank]), CountSpool(storage)), allocate(width, np.int64)
     starts, ends = blocks[:-1], blocks[1:]
@@ -57,9 +57,8 @@ def sum_degrees(lists: LocalLists, num_vertices: int, team: Team, storage: Stora
         window = totals[: stops[team.rank] - starts[team.rank]]
         window[:] = 0
         for parcels in partial.exchange(stops.tolist()):
-            for part in parcels.joined():
-                bundles.add_counts(part.view(np.int64), window, WINDOW_BITS)
-            degrees.messages += len(parcels.inbox) // MESSAGE_BYTES
+            add_counts(parcels.own.view(np.uint32), window)
+            degrees.messages += add_counts(parcels.inbox.view(np.uint32), window)
         degrees.append(window)
         team.tick(len(window))
         starts = stops
@@ -71,8 +70,10 @@ def _window_width(num_vertices: int, arcs: int, ranks: int, page_bytes: int, siz
     rows_for_a_page_each = num_vertices * ranks * (page_bytes // NARROWEST_KEY) // max(1, arcs)
     block = -(-num_vertices // ranks)
     wanted = max(sizes.window_vertices, block // 256, min(rows_for_a_page_each, block))
-    width = max(1, min(wanted, sizes.message_bytes // (2 * MESSAGE_BYTES), 1 << WINDOW_BITS))
-    return 1 << (width.bit_length() - 1)
+    width = 1 << (min(wanted, MOST_ROWS).bit_length() - 1)
+    while width > 1 and most_messages(width, arcs) * MESSAGE_BYTES > sizes.message_bytes * 3 // 4:
+        width //= 2  # so that an outbox has room for more than one owner's messages
+    return width
 
 
 class _PartialDegrees:
@@ -85,8 +86,9 @@ class _PartialDegrees:
         self._bundle = allocate(max(CHUNK_BYTES, 2 * lists.page_bytes))
         self._counts = allocate(width, np.int64)  # all zeros between uses
         self._mailbox = lists.mailbox
-        room = max(width, min(sizes.batch_arcs, sizes.message_bytes // MESSAGE_BYTES))
-        self._outbox = self._mailbox.outbox[: room * MESSAGE_BYTES].view(np.int64)
+        self._worst_window = most_messages(width, lists.arcs)
+        room = max(self._worst_window, min(2 * sizes.batch_arcs, sizes.message_bytes // MESSAGE_BYTES))
+        self._outbox = self._mailbox.outbox[: room * MESSAGE_BYTES].view(np.uint32)
 
     def exchange(self, stops: list[int]) -> Iterator[Parcels]:
         """Collective: send the messages for each owner's rows up to its stop, and yield those that arrive.
@@ -98,14 +100,16 @@ class _PartialDegrees:
         more = True
         while more:
             starts, counts, used = np.zeros(team.size, np.int64), np.zeros(team.size, np.int64), 0
-            while owners and used + len(self._counts) <= len(self._outbox):
+            while owners and used + self._worst_window <= len(self._outbox):
                 owner = owners.popleft()
                 count = self._messages(self._cursors[owner], stops[owner], self._outbox[used:])
                 starts[owner], counts[owner], used = used, count, used + count
-            more, inbox = team.any(bool(owners)), self._mailbox.inbox_behind(used * MESSAGE_BYTES)
-            yield from team.deliver_in_rounds(self._outbox, starts, counts, self._limit, inbox)
+            inbox = self._mailbox.inbox_behind(used * MESSAGE_BYTES)
+            for parcels in team.deliver_in_rounds(self._outbox, starts, counts, self._limit, inbox, more=bool(owners)):
+                more = parcels.more
+                yield parcels
 
-    def _messages(self, cursor: Cursor, stop: int, out: Ints) -> int:
+    def _messages(self, cursor: Cursor, stop: int, out: Array) -> int:
         """Write those for the cursor's rows up to `stop`, and return how many there are."""
         first, reads, bundle = cursor.row, 0, self._bundle[:0]
         counts = self._counts[: stop - first]
@@ -116,5 +120,5 @@ class _PartialDegrees:
             bundles.count_rows(bundle, first, 0, counts)
             self._team.tick()
         if reads == 1 and len(bundle) < len(counts):
-            return bundles.collect_rows(bundle, first, counts, out, WINDOW_BITS)
-        return bundles.collect_counts(counts, out, WINDOW_BITS)
+            return collect_rows(bundle, first, counts, out)
+        return collect_counts(counts, out)

@@ -93,11 +93,11 @@ class RecordCollector:
                 return
         self._relabelling().add_vertices(labels, right_side, listed=False)
 
-    def keeps_ids(self) -> bool:
-        """Collective, once all is read."""
+    def keeps_ids(self, all_records: int) -> bool:
+        """Collective, once the ranks have read that many records together."""
         if self._ids != "auto":
             return self._ids == "keep"
-        limit = _kept_below(self._team.sum(self.records))
+        limit = _kept_below(all_records)
         return not self._team.any(self._relabeller is not None or self._largest >= limit)
 
     def count_kept(self) -> int:

@@ -94,7 +94,7 @@ class Conversion(ExitStack):
             self._meaning = packer.finish()
             if self._meaning.edge_ids is not None:
                 self.outcome.edge_ids_used = self._meaning.edge_ids.used
-            if kept := collector.keeps_ids():
+            if kept := collector.keeps_ids(self.outcome.records):
                 num_vertices = max(collector.count_kept(), findings.num_vertices or 0)
                 self._check_vertices(num_vertices)
                 collector.lists.finish(num_vertices)
@@ -124,17 +124,18 @@ class Conversion(ExitStack):
     def _balance(self, lists: LocalLists, degrees: Degrees, num_vertices: int, may_use_waves: bool) -> Plan:
         team, storage, budget = self._team, self._storage, self._budget
         with self._meter.phase("balance", num_vertices, " vertices") as phase:
-            self.outcome.largest_row = team.max(degrees.largest)
+            self.outcome.largest_row, held = team.reduce(np.array([degrees.largest, storage.held]), "MAX").tolist()
             most = most_batch_arcs(num_vertices) // 3  # for each of the batch's two halves and its last row
             row_arcs = budget.longest_whole_row(self.outcome.largest_row, most)
-            if budget.batch_for(row_arcs, team.max(storage.held)) is None:
+            if budget.batch_for(row_arcs, held) is None:
                 lists.spill()
-            batch_arcs = min(budget.batch_for(row_arcs, team.max(storage.held)) or 1, most)
+                held = team.max(storage.held)
+            batch_arcs = min(budget.batch_for(row_arcs, held) or 1, most)
             storage.hold(budget.row_bytes(row_arcs))
             phase.load = degrees.vertices
             limits = BatchLimits(batch_arcs, row_arcs, lists.stripe_bits)
             in_waves = may_use_waves and lists.spill_file is not None and self._options.balance == "degree"
-            waves = waves_for(team.sum(degrees.arcs), team.size, self._sizes.wave_arcs) if in_waves else 1
+            waves = waves_for(lists.arcs_of_all_ranks, team.size, self._sizes.wave_arcs) if in_waves else 1
             return balance(degrees, num_vertices, self._options.balance, limits, waves, team)
 
     def _merge(self, lists: LocalLists, plan: Plan, num_vertices: int, writer: GraphWriter | None) -> MergedRows:

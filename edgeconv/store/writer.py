@@ -89,10 +89,12 @@ class GraphWriter:
             offsets = team.once(lambda: self._lay_out(header, categories, len(notes)))
             with shared_file(self._path, team, self._sync) as file:
                 waiting = deque((name, span) for name in datasets for span in spans.get(name, ()))
-                while team.any(bool(waiting)):
+                while True:
                     while waiting and not file.needs_flush:
                         name, span = waiting.popleft()
                         self._write_span(file, name, offsets[name], datasets[name][0], span, team.tick)
+                    if not team.any(bool(waiting)):
+                        break
                     file.flush()
             crcs = combine_crcs(header, self._pieces, team)
             checksum = header.checksum(crcs)

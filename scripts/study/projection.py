@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from math import ceil, log2
 
 from edgeconv.options import Tuning
+from edgeconv.phases.degrees import MESSAGE_BYTES
 
 from study.runs import Run
 
@@ -69,7 +70,7 @@ def project(measured: dict[str, float], target: Target) -> dict[str, tuple[float
     key_bytes = max(4, ceil((2 * log2(target.vertices) - 12) / 8))
     moving = {
         "read": target.edges * 2 * (len(str(int(target.vertices - 1))) + 1) / target.reading,
-        "degrees": exchange("degrees", 8 * min(arcs, target.vertices * target.ranks)),
+        "degrees": exchange("degrees", MESSAGE_BYTES * min(arcs, target.vertices * target.ranks)),
         "balance": exchange("balance", 0),
         "merge": exchange("merge", key_bytes * arcs),
         "write": (4 * arcs + 8 * target.vertices) / target.writing,

@@ -49,3 +49,15 @@ def test_breadth_first_search_example(directed, comm, folder):
         wanted = shortest_path(graph.to_scipy(), unweighted=True, indices=root)
     assert np.concatenate(comm.allgather(hops)).tolist() == np.where(np.isinf(wanted), -1, wanted).tolist()
     assert np.isfinite(wanted).sum() > 100
+
+
+@pytest.mark.parametrize("merge", ["message", "spill"])
+def test_a_partial_degree_counts_as_one_message_however_large(merge, comm, folder):
+    """Every rank has arcs of rows 0, 1 and 2, whose owner is rank 0. Their degrees take 1, 2 and 3 bytes."""
+    sources = np.repeat([0, 1, 2], [255, 256, 70_000])
+    report = edgeconv.from_edges(
+        sources, np.full(len(sources), 99), output=folder / "g.h5", comm=comm, directed=True, merge=merge
+    )
+    received = [rank.phases["degrees"].messages_received for rank in report.ranks]
+    assert received == [3 * (comm.size - 1)] + [0] * (comm.size - 1)
+    assert report.largest_row == 70_000 * comm.size
