@@ -24,6 +24,13 @@ def main() -> None:
     parser.add_argument("--ranks", type=int, default=2)
     parser.add_argument("--repeats", type=int, default=5)
     parser.add_argument(
+        "--pause",
+        type=float,
+        default=0.0,
+        metavar="SECONDS",
+        help="waits before each run, so that on a virtual machine none gains by memory that the last one has touched",
+    )
+    parser.add_argument(
         "--rivals",
         nargs="*",
         default=["baseline", "pandas+scipy"],
@@ -48,7 +55,9 @@ def main() -> None:
         Path(folder).mkdir(parents=True, exist_ok=True)
         against = built(given.against, Path(folder)) if given.against else None
         sizes = given.scale, given.ranks, given.repeats
-        bench = Bench(Path(folder), *sizes, given.rivals, given.input, against, given.only, given.spare_avx512)
+        bench = Bench(
+            Path(folder), *sizes, given.rivals, given.input, against, given.only, given.spare_avx512, given.pause
+        )
         for name in given.suites:
             SUITES[name](bench)
             if given.medians:

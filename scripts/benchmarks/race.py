@@ -63,13 +63,14 @@ def without_avx512() -> dict[str, str]:
     return {"NPY_DISABLE_CPU_FEATURES": " ".join(name for name in found if name.startswith(("AVX512", "X86_V4")))}
 
 
-def run(entrant: Entrant) -> None:
+def run(entrant: Entrant, pause: float = 0.0) -> None:
     output = output_for(entrant.source)
-    report, peak = output.with_suffix(".json"), Path(f"{output}.peak")
+    report, peak, work = output.with_suffix(".json"), Path(f"{output}.peak"), Path(f"{output}.work")
     with entrant.source.open("rb", buffering=0) as file:  # a warm cache for everyone
         while file.read(1 << 24):
             pass
     os.sync()
+    time.sleep(pause)
     started = time.perf_counter()
     status = subprocess.call(entrant.command, env=entrant.environment)
     entrant.seconds.append(time.perf_counter() - started)
@@ -77,6 +78,8 @@ def run(entrant: Entrant) -> None:
         sys.exit(f"{entrant.name} failed")
     if report.exists():
         _note_report(entrant, json.loads(report.read_text()))
+    elif work.exists():
+        _note_work(entrant, json.loads(work.read_text()))
     elif peak.exists():
         entrant.peaks = max(entrant.peaks, [int(peak.read_text()) * 1024])
     if len(entrant.seconds) == 1 and output.exists():
@@ -90,17 +93,20 @@ def _note_report(entrant: Entrant, report: dict[str, Any]) -> None:
     ranks = report["ranks"]
     entrant.records, entrant.facts["checksum"] = report["num_records"], int(report["checksum"][:12], 16)
     entrant.peaks = max(entrant.peaks, [rank["peak_memory"] for rank in ranks], key=sum)
-    by_phase = [[rank["phases"][phase]["cpu_seconds"] for rank in ranks] for phase in ranks[0]["phases"]]
+    _note_work(entrant, [[rank["phases"][phase]["cpu_seconds"] for rank in ranks] for phase in ranks[0]["phases"]])
+
+
+def _note_work(entrant: Entrant, by_phase: list[list[float]]) -> None:
     entrant.work.append(sum(map(max, by_phase)))
     entrant.total_work.append(sum(map(sum, by_phase)))
 
 
-def race(title: str, entrants: list[Entrant], repeats: int) -> None:
+def race(title: str, entrants: list[Entrant], repeats: int, pause: float = 0.0) -> None:
     """Ratios are to the first entrant. Those that read the same input must agree, edgeconv's to the checksum."""
     for repeat in range(repeats):
         for entrant in entrants:
             if repeat == 0 or not entrant.once:
-                run(entrant)
+                run(entrant, pause)
     first = entrants[0]
     records = f"{first.records:,} records, " if first.records else ""
     print(f"\n{title}: {records}{first.source.stat().st_size / 1e9:.2f} GB")

@@ -189,6 +189,43 @@ def floor(source: str, output: str, flags: list[str]) -> None:
         os.pwrite(writing, block, at)
 
 
+def work_floor(source: str, output: str, flags: list[str]) -> None:
+    """Under mpiexec: reads the input, holds `flags[0]` bytes in memory and writes them, with no work in between.
+
+    OUTPUT.work gets the processor seconds of each rank for the two steps.
+    """
+    import json
+    import time
+
+    from mpi4py import MPI
+
+    from edgeconv.base.arrays import allocate
+    from edgeconv.base.ranges import share
+    from edgeconv.parallel.team import Team
+    from edgeconv.store.space import preallocate
+
+    team, block = Team(MPI.COMM_WORLD), bytearray(1 << 20)
+    reading, writing = os.open(source, os.O_RDONLY), os.open(output, os.O_WRONLY | os.O_CREAT)
+    text, graph = (share(size, team.rank, team.size) for size in (os.path.getsize(source), int(flags[0])))
+    if team.rank == 0:
+        os.ftruncate(writing, int(flags[0]))
+        preallocate(output)
+    team.sync()
+    started, held = time.process_time(), allocate(len(graph))
+    for at in text[:: len(block)]:
+        os.preadv(reading, [block], at)
+    held[:] = 1
+    reading_seconds = time.process_time() - started
+    team.sync()
+    started = time.process_time()
+    for at in range(0, len(held), len(block)):
+        os.pwrite(writing, held[at : at + len(block)].data, graph.start + at)
+    by_rank = team.gather((reading_seconds, time.process_time() - started))
+    if team.rank == 0:
+        with open(f"{output}.work", "w") as file:
+            json.dump(list(zip(*by_rank, strict=True)), file)
+
+
 def halves(source: str, output: str, flags: list[str]) -> None:
     """Two one-rank conversions at once. With half the records each, they gain what a second core can give at most."""
     command = [sys.executable, "-m", "edgeconv", "convert", source, "-q", "--no-sync", "-o"]

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from statistics import median
 
-from edgeconv.parallel.launch import find_mpiexec
+from edgeconv.parallel.launch import find_mpiexec, mpiexec_environment
 
 from benchmarks import inputs as kinds
 from benchmarks.commits import Commit
@@ -31,6 +31,7 @@ class Bench:
     against: Commit | None
     only: list[str]  # the kinds of input, shapes or sizes to race; all if empty
     spare_avx512: bool = False  # others get to run without NumPy's AVX-512
+    pause: float = 0.0  # seconds before each run
     medians: dict[str, dict[str, float]] = field(default_factory=dict)  # by race and entrant
 
     def ours(self, source: Path, *options: str, name: str = "edgeconv") -> Entrant:
@@ -57,16 +58,19 @@ class Bench:
         return [name for name in names if name in self.only or not set(self.only) & set(names)]
 
     def race(self, title: str, *entrants: Entrant) -> None:
-        race(title, list(entrants), self.repeats)
+        race(title, list(entrants), self.repeats, self.pause)
         self.medians[title] = {entrant.name: entrant.median for entrant in entrants}
+
+
+def _on_ranks(entrant: Entrant, ranks: int) -> Entrant:
+    return replace(entrant, command=[find_mpiexec() or "mpiexec", "-n", str(ranks), *entrant.command])
 
 
 def rmat(bench: Bench) -> None:
     """Undirected R-MAT against the rivals, one rank, two separate halves, and the floor."""
     source = made(bench.folder, "rmat", bench.scale)
     run(trial := bench.ours(source))
-    floor = rival("floor", source, str(trial.output_bytes))
-    floor.command[:0] = [find_mpiexec() or "mpiexec", "-n", str(bench.ranks)]
+    floor = _on_ranks(rival("floor", source, str(trial.output_bytes)), bench.ranks)
     bench.race(
         f"R-MAT {bench.scale}",
         bench.ours(source),
@@ -161,7 +165,11 @@ def hubs(bench: Bench) -> None:
 def work(bench: Bench) -> None:
     """R-MAT on 1, 8 and 64 ranks, by the slowest rank's processor time in each phase. This is not elapsed time."""
     source = made(bench.folder, "rmat", bench.scale)
-    entrants = [edgeconv(f"{ranks} ranks", source, ranks, "--merge", "message") for ranks in (1, 8, 64)]
+    run(trial := bench.ours(source))
+    floor = _on_ranks(rival("work_floor", source, str(trial.output_bytes)), 64)
+    floor = replace(floor, name="the floor, 64 ranks", environment=mpiexec_environment(), compared=False)
+    one, few, many = (edgeconv(f"{ranks} ranks", source, ranks, "--merge", "message") for ranks in (1, 8, 64))
+    entrants = [one, *bench.earlier(one), few, floor, many]  # on more ranks, 0.1.0 counts its polling as work
     bench.race("Elapsed time of many ranks on this machine's cores", *entrants)
     print(f"{'':28}{'slowest, s':>11}{'speed-up':>10}{'all ranks, s':>14}")
     for entrant in entrants:
