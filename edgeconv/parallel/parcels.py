@@ -12,7 +12,7 @@ class Parcels:
     sizes: Ints  # of each in the inbox, by sender
     own: Bytes
     rank: int
-    more: bool = False  # some rank has said that it has more to send
+    more: bool  # some rank has said that it has more to send
 
     def by_sender(self) -> list[Bytes]:
         parts = split(self.inbox, self.sizes)

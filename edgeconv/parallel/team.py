@@ -166,10 +166,10 @@ class Team:
             before = counts * step // rounds
             if rounds > 1:
                 sizes = (counts * (step + 1) // rounds - before) * data.itemsize
-                expected, _ = self._announce(sizes, more)
+                expected, _ = self._announce(sizes)
             yield self._alltoallv(as_bytes(data), (starts + before) * data.itemsize, sizes, expected, buffer, more)
 
-    def _announce(self, sizes: Ints, more: bool) -> tuple[Ints, bool]:
+    def _announce(self, sizes: Ints, more: bool = False) -> tuple[Ints, bool]:
         """The bytes that each rank is about to send here, and whether any has more after that."""
         expected = sizes.copy()
         ranks_with_more = self._transfer(lambda comm: comm.Ialltoall(sizes, expected), int(more))

@@ -122,7 +122,7 @@ def _goals(total_cost: int, ranges: int, batch_cost: int) -> tuple[Ints, Ints]:
 
 
 def _costs_before(degrees: Array, first_cost: int, buffer: Buffer) -> Ints:
-    """The cost of all rows before each of these, and then up to their end."""
+    """The cost of all rows before each of these, and then up to their end. `starts_of` would touch fresh memory."""
     costs = buffer(len(degrees) + 1)
     costs[0], costs[1:] = first_cost, degrees
     costs[1:] += VERTEX_COST
