@@ -3,12 +3,11 @@
 import os
 import re
 from collections.abc import Sequence
-from dataclasses import fields
+from dataclasses import dataclass, fields
 from types import UnionType
 from typing import Any, Literal, Self, get_args
 
 from edgeconv.errors import UsageError
-from edgeconv.structs import struct
 
 MAX_VERTICES = 1 << 40
 
@@ -38,7 +37,7 @@ CHOICES: dict[str, tuple[Any, ...]] = {
 }
 
 
-@struct(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class Options:
     """One field per flag of `edgeconv convert`. None means: what the input declares, or what is detected."""
 
@@ -133,7 +132,7 @@ class Options:
             raise UsageError(f"there is no text encoding {self.encoding!r}") from None
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class AttributeRequest:
     """One `--attribute`. None means: the column's title, or the type that its first cells have."""
 
@@ -155,7 +154,7 @@ class AttributeRequest:
         return cls(name if equals else None, column, chosen)
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class Tuning:
     """Buffer sizes. They never change the graph; tests shrink them through EDGECONV_TUNING="name=value,..."."""
 

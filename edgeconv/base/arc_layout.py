@@ -5,13 +5,13 @@
 All after the key is the payload. Each of its parts is one 64-bit word, and any may be absent.
 """
 
-from edgeconv.structs import struct
+from dataclasses import dataclass
 
 WORD_BYTES = 8
 NARROWEST_KEY, WIDEST_KEY = 4, 8
 
 
-@struct(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class ArcLayout:
     """Phases and kernels ask this for every count of words or bytes."""
 

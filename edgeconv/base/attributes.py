@@ -1,20 +1,20 @@
 """The columns that a graph keeps beside its arcs."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from edgeconv.errors import UsageError, quoted
 from edgeconv.options import AttributeType
-from edgeconv.structs import struct
 
 MOST_CATEGORIES = 1 << 20
 MOST_ATTRIBUTES = 4096
 _STORED_AS = {"time": "int64", "category": "int32"}
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class Attribute:
     """A time is microseconds since 1970 in UTC. A category is a code into the sorted, distinct names of its column."""
 

@@ -1,17 +1,17 @@
 """Sequences of byte strings held in two arrays."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from edgeconv.base.arrays import Array, Bytes, Ints, as_bytes, starts_of
 from edgeconv.kernels.names import count_below, order_of, pick
-from edgeconv.structs import struct
 
 _SIGN = np.int64(-(1 << 63))
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class Names:
     """String number i is `blob[offsets[i]:offsets[i + 1]]`."""
 

@@ -5,11 +5,6 @@ A command's module imports NumPy and the rest inside its function, so that `--he
 
 import gc
 import os
-import sys
-
-from edgeconv.cli.shortcut import plain_rank_count
-from edgeconv.errors import EdgeconvError
-from edgeconv.parallel.launchers import launched_size
 
 
 def main() -> None:
@@ -17,15 +12,9 @@ def main() -> None:
     # No command multiplies matrices, and starting a BLAS thread per core is most of the time that NumPy takes to load.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(200_000)  # importing makes many objects and little garbage
+    from edgeconv.cli.group import run
+
     try:
-        if launched_size() is None and (ranks := plain_rank_count(sys.argv[1:])):
-            from edgeconv.parallel.launch import launch
-
-            sys.exit(launch(ranks, sys.argv[1:], ()))
-        from edgeconv.cli.group import run
-
         run()
-    except EdgeconvError as error:
-        sys.exit(f"edgeconv: {error}")
     finally:
         gc.freeze()  # spares the interpreter a last collection

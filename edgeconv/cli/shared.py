@@ -1,6 +1,5 @@
 """Options and behaviour that several commands share."""
 
-import os
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -50,8 +49,6 @@ class Process:
             tell()
         elif not self.in_team:
             # Launchers kill the job when a process fails, and without MPI nothing else waits for the one that speaks.
-            if status == 2 and signals.NOTICE_VARIABLE in os.environ:
-                sys.exit(0)  # -n gave that one the same arguments, so its status will be the job's
             time.sleep(2)
         sys.exit(status)
 

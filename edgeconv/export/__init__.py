@@ -1,15 +1,14 @@
 """Graph files in other programs' formats: a module per format, whose `write(job)` streams in bounded memory."""
 
 import os
-from dataclasses import fields
+from dataclasses import dataclass, fields
 from typing import Any, Self
 
 from edgeconv.errors import UsageError
 from edgeconv.options import FilePath, WeightDtype, check_type
-from edgeconv.structs import struct
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class ExportFormat:
     """What a format can express."""
 
@@ -56,7 +55,7 @@ FORMATS = {
 }
 
 
-@struct(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class ExportOptions:
     """One field per flag of `edgeconv export`."""
 

@@ -7,7 +7,7 @@ go to the file in order, so the bytes are the same for any number.
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import field, replace
+from dataclasses import dataclass, field, replace
 from typing import BinaryIO
 
 import numpy as np
@@ -22,13 +22,12 @@ from edgeconv.store.arcs import BLOCK_ITEMS, ArcBlock, arc_blocks, row_offsets
 from edgeconv.store.layout import Header
 from edgeconv.store.reader import GraphFile
 from edgeconv.store.shared_file import SharedFile
-from edgeconv.structs import struct
 
 TURN_BLOCKS = 4  # that a rank prepares between two meetings with the others
 USUAL_NAME_BYTES = 32  # for longer names, blocks have fewer arcs
 
 
-@struct()
+@dataclass
 class Job:
     """`header` describes the graph as it is exported, whose weights may be absent or of another type."""
 

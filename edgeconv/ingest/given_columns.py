@@ -1,5 +1,6 @@
 """The columns that callers give to `from_edges`: arrays, lists, and the series of pandas and others."""
 
+from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from typing import Any, get_args
 
@@ -10,13 +11,12 @@ from edgeconv.base.strings import Names
 from edgeconv.errors import InputError, quoted
 from edgeconv.ingest.array_checks import Place, attribute_type_for, spelled
 from edgeconv.options import AttributeType
-from edgeconv.structs import struct
 
 _INTEGERS = (int, np.integer)
 _NUMBERS = (int, float, np.number, np.bool_)
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class GivenAttribute:
     """`values` are booleans, numbers, datetime64 or objects. With `categories`, they are codes into those."""
 

@@ -1,6 +1,7 @@
 """Records that the ranks already hold as arrays, in rank order."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,13 +24,12 @@ from edgeconv.ingest.shard import Rules
 from edgeconv.ingest.source import Block, Description, Findings, Sink
 from edgeconv.options import AttributeType, Ids, Options, Tuning, WeightDtype, flag
 from edgeconv.parallel.team import Team
-from edgeconv.structs import struct
 
 FOR_FILES = ("vertices", "format", "member", "sheet", "delimiter", "comments", "header", "skip_rows", "encoding")
 _FOR_COLUMNS = ("source", "target", "weight")
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class _Holding:
     """What one rank has, as it tells the others."""
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import closing, suppress
-from dataclasses import field, fields
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 from edgeconv.base.arrays import Ints
@@ -13,14 +13,13 @@ from edgeconv.ingest.io.files import File
 from edgeconv.ingest.io.streams import Pieces, Stream
 from edgeconv.ingest.shard import ByteShard, Fault, IndexedShard, Rules, Shard, ShardOutput
 from edgeconv.ingest.source import Block, CodedEnds
-from edgeconv.structs import struct
 
 FIRST_RECORDS = 5
 BLOCK_RECORDS = 1 << 14
 MOST_RECORDED = 1 << 21  # bytes of a pipe
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class Record:
     """Integer ends are as a block has them, so the rules' shift has been added."""
 
@@ -30,7 +29,7 @@ class Record:
     columns: tuple[float | str, ...]
 
 
-@struct()
+@dataclass
 class Rehearsal:
     """What the start of one shard gave."""
 
@@ -133,7 +132,7 @@ class BeyondRecording(Exception):
     """A rehearsal needs more of a pipe than was recorded."""
 
 
-@struct()
+@dataclass
 class _Recording:
     data: bytearray = field(default_factory=bytearray)
     is_whole: bool = False
@@ -143,7 +142,7 @@ class _Recording:
         return _Recording, ()
 
 
-@struct()
+@dataclass
 class RecordedPipe(File):
     """A pipe that keeps its first bytes, so that its head can be looked at again under other options."""
 

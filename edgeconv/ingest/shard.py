@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import field, fields
+from dataclasses import dataclass, field, fields
 from functools import reduce
 from operator import xor
 from typing import Any, ClassVar, TypeVar
@@ -17,14 +17,13 @@ from edgeconv.ingest.io.files import File
 from edgeconv.ingest.io.head import LONGEST_LINE
 from edgeconv.ingest.source import Block, CodedEnds, Numbering, Sink
 from edgeconv.options import Duplicates, Ids, Options, WeightDtype
-from edgeconv.structs import struct
 
 LONGEST_NAME = 1 << 16
 SAMPLE_RECORDS = 1000  # of a head, from which guesses are made
 STRAY_FILE = "Remove what is no shard from the folder, or list the files as inputs."
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class Rules:
     """How to read one shard, once all inputs and the options are taken together."""
 
@@ -49,7 +48,7 @@ class Rules:
         return f"the id {value} is outside the range {self.low:,} to {self.high[end]:,}", self.limit_remedy
 
 
-@struct()
+@dataclass
 class IdSample:
     """What the ids of the first records look like."""
 
@@ -59,7 +58,7 @@ class IdSample:
     first_name: str = ""  # as an error would tell of it
 
 
-@struct()
+@dataclass
 class ShardTotals:
     """What a rank met in a shard. The sums over the ranks go to `Shard.check`."""
 
@@ -80,7 +79,7 @@ class ShardTotals:
         return cls(**sums | {"digest": reduce(xor, (part["digest"] for part in listed), 0)})
 
 
-@struct(kw_only=True)
+@dataclass(kw_only=True)
 class Shard(ABC):
     """What a file declares; None where it says nothing. It is small, and sent to every rank."""
 
@@ -152,7 +151,7 @@ def carried_as(dtype: WeightDtype) -> type[np.int64 | np.float64]:
     return np.int64 if "int" in dtype else np.float64
 
 
-@struct()
+@dataclass
 class ShardOutput:
     """Where one rank's records of one shard go."""
 
@@ -222,7 +221,7 @@ class Decoder(ABC):
         """Pass on the records of `text`, which starts at byte `offset` of the content."""
 
 
-@struct(kw_only=True)
+@dataclass(kw_only=True)
 class ByteShard(Shard):
     """A header, then records end to end. It can be split by byte ranges, or come as a stream."""
 
@@ -234,7 +233,7 @@ class ByteShard(Shard):
     def decoder(self, output: ShardOutput) -> Decoder: ...
 
 
-@struct(kw_only=True)
+@dataclass(kw_only=True)
 class IndexedShard(Shard):
     """A file whose index leads to any of its `units`, such as row groups or arcs."""
 

@@ -5,14 +5,14 @@ rows of one space in which the right side follows the left. Otherwise the two sp
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from edgeconv.errors import advice
 from edgeconv.ingest.shard import Shard, agreed
 from edgeconv.options import MAX_VERTICES, Ids, Options
-from edgeconv.structs import struct
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class Sides:
     """The fields of the same names in `Description`."""
 

@@ -1,6 +1,6 @@
 """What ingest hands to the pipeline: a description that is equal on all ranks, and each rank's blocks of records."""
 
-from dataclasses import field
+from dataclasses import dataclass, field
 from typing import Protocol
 
 from edgeconv.base.arrays import Array, Ints
@@ -8,10 +8,9 @@ from edgeconv.base.attributes import Attribute
 from edgeconv.base.strings import Names
 from edgeconv.errors import Doubt
 from edgeconv.options import Duplicates, Ids, Tuning, WeightDtype
-from edgeconv.structs import struct
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class Numbering:
     """Record i of a block comes `order + offsets[i]`-th, and the block uses up `count` edge ids from `order` on.
 
@@ -23,7 +22,7 @@ class Numbering:
     count: int
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class CodedEnds:
     """Names as a table with dictionaries holds them: the source of record i is `names[0][codes[0][i]]`.
 
@@ -38,7 +37,7 @@ class CodedEnds:
         return 2 * len(self.codes[0])
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class Block:
     """Consecutive records. The arrays are contiguous, and may be reused for the next block.
 
@@ -58,7 +57,7 @@ class Block:
     numbering: Numbering | None = None
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class Description:
     """The inputs and the options taken together."""
 
@@ -102,7 +101,7 @@ class Description:
         return "sum" if self.stored_counts else self.duplicates
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class Findings:
     """What only reading all of the input could tell. Equal on all ranks."""
 

@@ -1,12 +1,12 @@
 """What one rank gets from an exchange of all with all."""
 
+from dataclasses import dataclass
 from itertools import pairwise
 
 from edgeconv.base.arrays import Bytes, Ints, starts_of
-from edgeconv.structs import struct
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class Parcels:
     inbox: Bytes  # those of the other ranks, end to end
     sizes: Ints  # of each in the inbox, by sender

@@ -3,7 +3,7 @@
 A row costs its degree plus VERTEX_COST. The same search cuts each rank's range into batches that fit its buffers.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,12 +12,11 @@ from edgeconv.base.ranges import VERTEX_COST, even_split
 from edgeconv.options import Balance
 from edgeconv.parallel.team import Team
 from edgeconv.phases.degrees import Degrees
-from edgeconv.structs import struct
 
 FEW_RANKS = 64
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class Batch:
     """Rows `start` to `stop`, which one rank merges in one round."""
 
@@ -27,7 +26,7 @@ class Batch:
     in_pieces: bool = False  # it is a single row that is too long to hold
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class BatchLimits:
     """A batch costs at most twice `arcs`, plus one row of at most `row_arcs`. A longer row is a batch of its own."""
 
@@ -36,7 +35,7 @@ class BatchLimits:
     stripe_bits: int  # a batch starts with a stripe if it can, which saves sorting the stripe's buckets
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class Plan:
     """Which rank merges which rows in which round. Equal on all ranks.
 

@@ -5,6 +5,7 @@ A round covers one window of every block, so that no array is longer than a wind
 
 from collections import deque
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -19,13 +20,12 @@ from edgeconv.parallel.team import Team
 from edgeconv.phases.local_lists import Cursor, LocalLists
 from edgeconv.scratch.spool import CHUNK_BYTES, CountSpool
 from edgeconv.scratch.storage import Storage
-from edgeconv.structs import struct
 
 MESSAGE_BYTES = 4  # see kernels/degrees.pyx
 SPARSE_ROWS = 4  # per arc, beyond which finding the rows by their arcs beats looking at every row
 
 
-@struct()
+@dataclass
 class Degrees:
     """The degrees of one rank's block, before duplicates are resolved."""
 

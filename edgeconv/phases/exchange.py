@@ -3,6 +3,7 @@
 import resource
 from collections.abc import Callable, Generator
 from contextlib import ExitStack
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -18,12 +19,11 @@ from edgeconv.scratch.spill_file import SpillFile, SpillReader, page_buffer
 from edgeconv.scratch.spool import SpentMemory
 from edgeconv.scratch.sweeper import Sweeper
 from edgeconv.store.files import is_visible
-from edgeconv.structs import struct
 
 MOST_OPEN_FILES = 64  # beyond this, all ranks opening all files would also strain the file system
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class Delivery:
     """All arcs of a batch, or for one that is merged in pieces, the next few. The bundles last until the next."""
 

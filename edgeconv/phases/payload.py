@@ -1,7 +1,7 @@
 """Packs what a record has besides its ends into the words that its arcs carry, and tells later what they stand for."""
 
 import os
-from dataclasses import field
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -12,7 +12,6 @@ from edgeconv.ingest.source import Block, Description
 from edgeconv.parallel.team import Team
 from edgeconv.phases.categories import CategoryCodes, CategoryCollector
 from edgeconv.scratch.storage import Storage
-from edgeconv.structs import struct
 
 RANK_SHIFT = 44  # where the ranks read in order, a place is rank << RANK_SHIFT | the record's number on that rank
 
@@ -25,7 +24,7 @@ def layout_for(about: Description) -> ArcLayout:
     return ArcLayout(weight=weight, columns=columns, place=place)
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class EdgeIds:
     """The places of records come in stretches with gaps between them. Edge ids count them without the gaps."""
 
@@ -38,7 +37,7 @@ class EdgeIds:
         return places + (self.first_ids - self.first_places)[stretches]
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class PayloadMeaning:
     """What only the whole input could settle. Equal on all ranks."""
 

@@ -1,7 +1,7 @@
 """What a conversion found and chose, and the two forms in which it is told: the file's provenance and the report."""
 
 import os
-from dataclasses import asdict, field
+from dataclasses import asdict, dataclass, field
 from datetime import UTC, datetime
 from typing import Any
 
@@ -10,12 +10,11 @@ from edgeconv.ingest.source import Description, Findings
 from edgeconv.options import Options
 from edgeconv.report import Rank, Report
 from edgeconv.store.layout import Header
-from edgeconv.structs import struct
 
 MOST_LISTED_INPUTS = 1000
 
 
-@struct()
+@dataclass
 class Outcome:
     """The steps fill it in. Equal on all ranks."""
 

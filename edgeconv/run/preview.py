@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 from edgeconv.base.arc_layout import NARROWEST_KEY, WIDEST_KEY
@@ -19,7 +19,6 @@ from edgeconv.run import doubts
 from edgeconv.run.advice import Adviser
 from edgeconv.run.convert import advised
 from edgeconv.store.layout import Header
-from edgeconv.structs import struct
 
 MOST_READ_SHARDS = 3
 PLAIN_BYTES = 1 << 20  # read of each of them
@@ -29,7 +28,7 @@ BUCKET_BITS = 12  # of the source, which a key leaves out
 VERTEX_BYTES = 16  # a degree and an offset
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class Estimate:
     """From the density of the first records. Duplicates are not taken off, and the labels are left out."""
 
@@ -40,7 +39,7 @@ class Estimate:
     output: int
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class Preview:
     """Equal on all ranks."""
 

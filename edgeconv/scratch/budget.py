@@ -5,12 +5,11 @@ input. What these do not need may hold arcs and results. Labels are numbered whi
 merged, and may take three quarters.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from edgeconv.base.arc_layout import ArcLayout
 from edgeconv.errors import ResourceError
 from edgeconv.options import Tuning, format_size
-from edgeconv.structs import struct
 
 MIB = 1 << 20
 MARGIN = 16 * MIB  # MPI's own buffers, HDF5's, and small arrays
@@ -20,7 +19,7 @@ LEAST_BATCH = 1 << 14
 MOST_READING = 256 * MIB
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class Budget:
     """`limit` is the peak resident memory of a rank that starts at `base`."""
 

@@ -1,15 +1,16 @@
 """How much memory a rank may take, and how much its scratch files may where they are memory too."""
 
+from dataclasses import dataclass
+
 from edgeconv.options import Options, parse_size
 from edgeconv.parallel import memory
 from edgeconv.parallel.team import Team
 from edgeconv.scratch.budget import UNLIMITED
-from edgeconv.structs import struct
 
 SPILLING_RANK_BYTES = 256 << 20  # that a rank keeps resident once its arcs are in scratch files
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class Limits:
     resident: int  # bytes of one rank
     scratch: int | None = None  # bytes of all ranks of this node together, if their scratch folder is memory

@@ -7,6 +7,7 @@ import os
 from bisect import bisect_left
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -24,7 +25,6 @@ from edgeconv.scratch.spool import CHUNK_BYTES
 from edgeconv.scratch.storage import Storage
 from edgeconv.scratch.sweeper import Sweeper
 from edgeconv.store.files import SPILL_SUFFIX, write_at
-from edgeconv.structs import struct
 
 READ_BYTES = 1 << 18  # pages are checked and copied while they are in the cache
 LEAST_SHRUNK_PAGE = 256  # of which the headers take a fifth
@@ -37,7 +37,7 @@ def page_bytes_for(layout: ArcLayout, sizes: Tuning, ranks: int) -> int:
     return max(least_page(layout), 1 << (page_bytes.bit_length() - 1))
 
 
-@struct()
+@dataclass
 class Catalogue:
     """What another rank must know to read a spill file."""
 

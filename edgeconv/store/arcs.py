@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Iterator
-from dataclasses import field
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
@@ -11,12 +11,11 @@ from edgeconv.base.arrays import Array, Ints
 from edgeconv.kernels.checks import list_arcs
 from edgeconv.store.columns import read_columns
 from edgeconv.store.reader import GraphFile
-from edgeconv.structs import struct
 
 BLOCK_ITEMS = 1 << 17  # arcs or rows that are read at a time
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class ArcBlock:
     first: int  # the place in the file of the block's start
     sources: Ints

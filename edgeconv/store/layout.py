@@ -1,25 +1,23 @@
 """Format versions 1 and 2: which datasets and attributes a graph file has. docs/file-format.md is the specification."""
 
+import hashlib
 import json
-import sys
 import zlib
 from collections.abc import Sequence
-from dataclasses import field
-from importlib import import_module
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from edgeconv.base.attributes import Attribute
 from edgeconv.options import Ids
-from edgeconv.structs import struct
 
 FORMAT = "edgeconv"
 FORMAT_VERSION = 2  # the newest
 WEIGHT_DTYPES = ("float64", "float32", "int64", "int32")
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class CategoryList:
     """What the header knows of a category's names."""
 
@@ -31,7 +29,7 @@ class CategoryList:
         return cls(len(names), zlib.crc32(b"\0".join([*names, b""])))
 
 
-@struct(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class Header:
     """The facts about a graph that fix the types and sizes of its datasets."""
 
@@ -134,16 +132,7 @@ class Header:
         ]
         lines += [f"{column.dataset}.kind={column.kind}\n" for column in self.columns]
         lines += [f"categories/{name}=utf8[{one.count}]:{one.crc:08x}\n" for name, one in self.categories.items()]
-        return _sha256("".join(sorted(lines)).encode())
-
-
-def _sha256(data: bytes) -> str:
-    """By CPython's own module where there is one. hashlib loads OpenSSL, which takes 5 ms and 4 MiB on every rank."""
-    try:
-        module = import_module("_sha2" if sys.version_info >= (3, 12) else "_sha256")
-    except ImportError:
-        module = import_module("hashlib")
-    return str(module.sha256(data).hexdigest())
+        return hashlib.sha256("".join(sorted(lines)).encode()).hexdigest()
 
 
 def index_dtype(num_vertices: int) -> str:

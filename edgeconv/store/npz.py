@@ -6,6 +6,7 @@ import zipfile
 import zlib
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from math import prod
 from typing import IO, Any
 
@@ -13,14 +14,13 @@ import numpy as np
 from numpy.lib import format as npy
 
 from edgeconv.base.arrays import Array, as_bytes
-from edgeconv.structs import struct
 
 PIECE_BYTES = 1 << 20
 # What zipfile and the decompressors raise for a damaged or encrypted archive. For bzip2 that is an OSError.
 _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, KeyError, RuntimeError, OSError, OverflowError)
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class ArrayHeader:
     shape: tuple[int, ...]
     fortran_order: bool

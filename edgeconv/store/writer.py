@@ -9,6 +9,7 @@ import json
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
 
@@ -23,13 +24,12 @@ from edgeconv.store.checksum import Piece, combine_crcs
 from edgeconv.store.layout import Header
 from edgeconv.store.shared_file import WRITE_UNIT, SharedFile, shared_file
 from edgeconv.store.space import free_space, preallocate
-from edgeconv.structs import struct
 
 METADATA_BYTES = 1 << 14  # room for the attributes, apart from the provenance
 BYTES_PER_STRING = 48  # that HDF5 takes beside the text
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class Span:
     """Consecutive elements of one dataset, from element `start` on. The chunks may reuse one buffer."""
 

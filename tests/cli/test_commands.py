@@ -11,7 +11,6 @@ import sys
 
 import pytest
 
-from edgeconv.cli.shortcut import plain_rank_count
 from edgeconv.parallel.launch import find_mpiexec
 
 from model import assert_same, expected
@@ -60,27 +59,6 @@ def test_pipes(ranks):
     subprocess.run(["bash", "-c", line], check=True, timeout=60)
     for name in ("a.h5", "b.h5"):
         assert_same(load(name), expected(RECORDS))
-
-
-@pytest.mark.parametrize(
-    ("line", "ranks"),
-    [
-        ("convert e.txt -o g.h5 -n 4 -q", 4),
-        ("convert --ranks 12 e.txt -o g.h5", 12),
-        ("convert e.txt -o g.h5 -n 1", None),
-        ("convert e.txt -o g.h5 -n", None),
-        ("convert e.txt -o g.h5 -n 2 -qn3", None),
-        ("convert e.txt -o g.h5 -n 2 --ranks=3", None),
-        ("convert -o g.h5 --source -n 4", None),
-        ("convert -o g.h5 -- e.txt -n 4", None),
-        ("convert e.txt -o g.h5 -n 4 --help", None),
-        ("convert - -o g.h5 -n 4", None),
-        ("convert e.txt -o g.h5 -n 4 --vertices=/dev/fd/63", None),
-        ("info g.h5 -n 4", None),
-    ],
-)
-def test_ranks_start_before_parsing_only_where_that_is_safe(line, ranks):
-    assert plain_rank_count(line.split()) == ranks
 
 
 @pytest.mark.launch

@@ -2,7 +2,6 @@
 
 import shutil
 import subprocess
-import sys
 import zlib
 
 import h5py
@@ -119,14 +118,6 @@ def test_faults_behind_good_checksums(name, values, message, build):
     rewrite(path, name, values)
     with pytest.raises(FormatError, match=message):
         edgeconv.verify(path)
-
-
-def test_a_python_without_its_own_sha256_finds_the_same_checksum(build, monkeypatch):
-    path = build(random_records(1))
-    for name in ("_sha2", "_sha256"):
-        monkeypatch.setitem(sys.modules, name, None)
-    with GraphFile(path) as graph:
-        assert graph.header.checksum(graph.crcs) == graph.checksum
 
 
 def test_damage_never_reaches_a_kernel(build):

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import islice, takewhile
 from typing import ClassVar
 
@@ -17,7 +18,6 @@ from edgeconv.ingest.signatures import has_networkx_header
 from edgeconv.ingest.text.rows import integer_in
 from edgeconv.ingest.text.titles import find_ends
 from edgeconv.options import Options
-from edgeconv.structs import struct
 
 Rows = Sequence[tuple[Line, list[str]]]
 
@@ -25,7 +25,7 @@ NETWORKX_HEADER_LINES = 3
 _PUNCTUATION = ",;:|"
 
 
-@struct(kw_only=True)
+@dataclass(kw_only=True)
 class AdjacencyList(ListShard):
     format: ClassVar[str] = "adjacency list"
     first_target: ClassVar[int] = 1

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import cache
 from typing import Any, ClassVar
 
@@ -14,13 +15,12 @@ from edgeconv.ingest.tables.arrow_columns import pyarrow
 from edgeconv.ingest.tables.batches import records_of
 from edgeconv.ingest.tables.layout import TableShard, table_fields
 from edgeconv.options import Options
-from edgeconv.structs import struct
 
 PLACES = 1 << 44  # that the records of one shard may take
 MAPPED_BATCH_BYTES = 1 << 25  # a file with larger batches is mapped, because a batch cannot be read in part
 
 
-@struct(kw_only=True)
+@dataclass(kw_only=True)
 class ArrowFile(TableShard, IndexedShard):
     """Its index leads to each batch, but does not say how many records come before it."""
 
@@ -53,7 +53,7 @@ class ArrowFile(TableShard, IndexedShard):
                 output.tick(batch_bytes)
 
 
-@struct(kw_only=True)
+@dataclass(kw_only=True)
 class ArrowStream(TableShard, IndexedShard):
     """A file without an index, which one rank reads from its start."""
 

@@ -1,6 +1,7 @@
 """Records of binary numbers: NumPy's .npy files, and raw pairs of little-endian int32 or int64."""
 
 import io
+from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
@@ -16,10 +17,9 @@ from edgeconv.ingest.tables.layout import TableHead, TableShard, table_fields
 from edgeconv.options import Options
 from edgeconv.store.files import read_at
 from edgeconv.store.npz import read_header
-from edgeconv.structs import struct
 
 
-@struct(kw_only=True)
+@dataclass(kw_only=True)
 class ByRecord(TableShard, ByteShard):
     """One record after the other."""
 
@@ -56,7 +56,7 @@ class _RecordDecoder(Decoder):
         self._reader.read(batch, len(records), first, records_of(shard.file.name, first))
 
 
-@struct(kw_only=True)
+@dataclass(kw_only=True)
 class ByColumn(TableShard, IndexedShard):
     """All sources, then all targets. A unit is a record."""
 

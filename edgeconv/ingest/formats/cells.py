@@ -1,5 +1,6 @@
 """Text whose lines have any number of cells, split a block at a time. kernels/cells.pyx draws the arrays."""
 
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
@@ -12,13 +13,12 @@ from edgeconv.ingest.io.head import Head, Line
 from edgeconv.ingest.shard import SAMPLE_RECORDS
 from edgeconv.kernels.cells import read_numbers, split_cells, split_triples
 from edgeconv.options import Options, WeightDtype, parse_delimiter
-from edgeconv.structs import struct
 
 SAMPLE_BYTES = 1 << 17
 LEAST_SAMPLE_LINES = 3
 
 
-@struct(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class Syntax:
     """The parameters of `split_cells`, or with `triples`, of `split_triples`."""
 
@@ -31,7 +31,7 @@ class Syntax:
     quads: bool = False
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class CellLines:
     """The lines of `text` that have content."""
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from itertools import islice
 
 from edgeconv.base.attributes import Attribute
@@ -12,12 +13,11 @@ from edgeconv.ingest.text.cell_types import type_of
 from edgeconv.ingest.text.decoder import ANY_COLUMNS, LineLayout, TextShard
 from edgeconv.ingest.text.rows import integer_in
 from edgeconv.options import Options, WeightDtype
-from edgeconv.structs import struct
 
 RECORDS_FOR_WEIGHT_TYPE = 100
 
 
-@struct(kw_only=True)
+@dataclass(kw_only=True)
 class CountedShard(TextShard):
     """Its header gives `num_records` exactly, if at all."""
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import ClassVar
 
@@ -21,12 +21,11 @@ from edgeconv.ingest.text.rows import SplitLines
 from edgeconv.ingest.text.sampling import TextSample, sample, sample_ids
 from edgeconv.ingest.text.titles import plain
 from edgeconv.options import Options
-from edgeconv.structs import struct
 
 _SNAP_DIRECTION = re.compile(r"#\s*(un)?directed\s+(\w+\s+)?(multi)?graph", re.IGNORECASE)
 
 
-@struct(kw_only=True)
+@dataclass(kw_only=True)
 class Delimited(TextShard):
     format: ClassVar[str] = "delimited text"
     either_ids: ClassVar[bool] = True

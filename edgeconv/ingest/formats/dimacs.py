@@ -1,7 +1,7 @@
 """Files with a problem line such as `p edge 80 254`: those of the DIMACS and the PACE challenges."""
 
 from collections.abc import Iterator
-from dataclasses import field, replace
+from dataclasses import dataclass, field, replace
 from itertools import chain
 from typing import ClassVar
 
@@ -17,10 +17,9 @@ from edgeconv.ingest.formats.counted import (
 from edgeconv.ingest.io.head import Head, Line
 from edgeconv.ingest.signatures import DIMACS_PROBLEM, is_dimacs_comment
 from edgeconv.options import Options
-from edgeconv.structs import struct
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class _Problem:
     letter: str  # that each record starts with: "a" for an arc, "e" for an edge, and none in PACE's files
     weighted: bool = False
@@ -37,7 +36,7 @@ _NO_GRAPHS = {"cnf": "a formula", "wcnf": "a formula", "sat": "a formula", "hs":
 _AS_TEXT = advice("--format", "text", remark="if it is a plain list of edges")
 
 
-@struct(kw_only=True)
+@dataclass(kw_only=True)
 class Dimacs(CountedShard):
     format: ClassVar[str] = "DIMACS"
 

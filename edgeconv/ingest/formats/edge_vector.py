@@ -1,6 +1,7 @@
 """Edge Vector files: the author's .ev and .evind, and .evz for direction and weights. See docs/representations.md."""
 
 import codecs
+from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
@@ -14,12 +15,11 @@ from edgeconv.ingest.io.head import Head
 from edgeconv.ingest.shard import ByteShard, Decoder, IndexedShard, Rules, ShardOutput, ShardTotals
 from edgeconv.kernels.adjacency import parse_joined
 from edgeconv.options import Options
-from edgeconv.structs import struct
 
 _ONE_SPACE = "an Edge Vector numbers the pairs within one set of vertices"
 
 
-@struct(kw_only=True)
+@dataclass(kw_only=True)
 class EdgeVectorText(ByteShard):
     """One line of comma-joined numbers: a 0 or 1 for every pair if `dense`, else the positions of the edges."""
 
@@ -65,7 +65,7 @@ class _EdgeVectorDecoder(Decoder):
         self._output.totals.entries += count
 
 
-@struct(kw_only=True)
+@dataclass(kw_only=True)
 class EdgeVectorArchive(IndexedShard):
     format: ClassVar[str] = "Edge Vector"
     no_sides_because: ClassVar[str] = _ONE_SPACE

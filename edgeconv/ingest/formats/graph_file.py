@@ -1,5 +1,6 @@
 """edgeconv's own files, so that edges can be added to a graph. ingest/appending.py has the options that they imply."""
 
+from dataclasses import dataclass
 from typing import ClassVar, cast
 
 import numpy as np
@@ -18,10 +19,9 @@ from edgeconv.store.arcs import ArcBlock, arc_blocks
 from edgeconv.store.labels import labels_of
 from edgeconv.store.reader import GraphFile
 from edgeconv.store.verify import crc_share
-from edgeconv.structs import struct
 
 
-@struct(kw_only=True)
+@dataclass(kw_only=True)
 class OwnFile(IndexedShard):
     """Its units are its arcs, and one more so that a graph without arcs is read too."""
 

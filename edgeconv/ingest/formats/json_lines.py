@@ -6,6 +6,7 @@ read again line by line, which finds a bad line or copes with cells of mixed typ
 
 import json
 import re
+from dataclasses import dataclass
 from itertools import islice
 from typing import Any, ClassVar, Literal
 
@@ -22,7 +23,6 @@ from edgeconv.ingest.tables.column import Column, TextKind
 from edgeconv.ingest.tables.layout import TableHead, TableLayout, TableShard, table_fields
 from edgeconv.ingest.text.columns import Columns
 from edgeconv.options import Options
-from edgeconv.structs import struct
 
 HEAD_BYTES = 1 << 22
 _LINE_BREAK = re.compile(rb"\r\n|\r|\n")
@@ -44,7 +44,7 @@ _parse = json.JSONDecoder(
 ).decode
 
 
-@struct(kw_only=True)
+@dataclass(kw_only=True)
 class JsonLines(TableShard, ByteShard):
     format: ClassVar[str] = "JSON Lines"
     cell_types: dict[int, CellType]  # of the stored columns, in the head

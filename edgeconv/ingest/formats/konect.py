@@ -1,6 +1,6 @@
 """KONECT's out.* files. The banner gives the shape of the network and the meaning of column 3; column 4 is a time."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import chain, pairwise
 from typing import ClassVar
 
@@ -12,13 +12,12 @@ from edgeconv.ingest.signatures import KONECT_BANNER
 from edgeconv.ingest.text.decoder import ANY_COLUMNS
 from edgeconv.ingest.text.rows import integer_in
 from edgeconv.options import Options
-from edgeconv.structs import struct
 
 _WEIGHT, _TIME = 2, 3
 _COLUMNS = {"weight": _WEIGHT, "time": _TIME, "timestamp": _TIME}
 
 
-@struct(kw_only=True)
+@dataclass(kw_only=True)
 class Konect(CountedShard):
     format: ClassVar[str] = "KONECT"
 

@@ -1,6 +1,7 @@
 """What adjacency lists, SIF and N-Triples share: a line names a source, perhaps a relation, and then its targets."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
@@ -13,12 +14,11 @@ from edgeconv.ingest.formats.cells import CellLines, Syntax
 from edgeconv.ingest.io.head import Head
 from edgeconv.ingest.shard import ByteShard, Decoder, Rules, ShardOutput, ShardTotals
 from edgeconv.options import Options
-from edgeconv.structs import struct
 
 NAME_BYTES_PER_RECORD = 64  # that a block may have on average
 
 
-@struct(kw_only=True)
+@dataclass(kw_only=True)
 class ListShard(ByteShard):
     first_target: ClassVar[int]  # the column, from 0; it is 2 after a relation
     either_ids: ClassVar[bool] = True

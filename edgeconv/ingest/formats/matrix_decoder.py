@@ -1,5 +1,6 @@
 """Reads the rows of an adjacency matrix, and checks in the end that they made a square."""
 
+from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
@@ -19,13 +20,12 @@ from edgeconv.ingest.formats.matrix_titles import NO_VALUE, TWO_KINDS, Titles, s
 from edgeconv.ingest.id_kinds import AS_NAMES
 from edgeconv.ingest.shard import ByteShard, Decoder, Rules, ShardOutput, ShardTotals, carried_as
 from edgeconv.kernels.checks import asymmetry
-from edgeconv.structs import struct
 
 _ABSENT = Names.of([word.encode() for word in (*NO_VALUE, "NaN", "nan")])
 _SCATTER = np.uint64(0x9E3779B97F4A7C15)  # an odd factor, so that different sets of rows have different digests
 
 
-@struct(kw_only=True)
+@dataclass(kw_only=True)
 class Matrix(ByteShard):
     format: ClassVar[str] = "adjacency matrix"
     either_ids: ClassVar[bool] = True

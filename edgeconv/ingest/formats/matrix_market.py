@@ -1,6 +1,6 @@
 """Matrix Market coordinate files, and Network Repository's variant of them."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import chain
 from typing import ClassVar
 
@@ -15,7 +15,6 @@ from edgeconv.ingest.shard import Decoder, ShardOutput
 from edgeconv.ingest.signatures import MATRIX_MARKET_BANNER
 from edgeconv.ingest.source import Block, Numbering
 from edgeconv.options import Options, WeightDtype
-from edgeconv.structs import struct
 
 _FIELDS = ("pattern", "integer", "unsigned-integer", "real", "double", "complex")
 _SIGNS = {"general": 0, "symmetric": 1, "hermitian": 1, "skew-symmetric": -1}
@@ -23,7 +22,7 @@ _COLUMNS = {"value": 2, "weight": 2, "real": 2, "imaginary": 3}
 _NO_WEIGHTS = advice("--no-weights", remark="for the structure alone")
 
 
-@struct(kw_only=True)
+@dataclass(kw_only=True)
 class MatrixMarket(CountedShard):
     format: ClassVar[str] = "Matrix Market"
     sign: int  # of the mirror image that each entry implies; 0 if none

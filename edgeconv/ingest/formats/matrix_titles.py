@@ -1,6 +1,7 @@
 """Tells from the first rows of an adjacency matrix whether it has titles above its columns and before its rows."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import islice
 
 from edgeconv.errors import advice, quoted
@@ -8,7 +9,6 @@ from edgeconv.ingest.formats.cells import Syntax, cells_of
 from edgeconv.ingest.io.head import Head, Line
 from edgeconv.ingest.text.rows import is_number
 from edgeconv.options import Options
-from edgeconv.structs import struct
 
 Rows = Sequence[tuple[Line, list[str]]]
 
@@ -16,7 +16,7 @@ TWO_KINDS = advice("--bipartite", remark="if rows and columns are different kind
 NO_VALUE = ("", "NA", "-")  # what tables have where there is no edge, besides 0 and NaN
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class Titles:
     width: int  # the columns of values
     header: Line | None

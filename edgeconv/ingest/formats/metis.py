@@ -1,5 +1,6 @@
 """METIS adjacency files: line k lists the neighbours of vertex k, so every edge is there twice."""
 
+from dataclasses import dataclass
 from itertools import islice
 from typing import ClassVar
 
@@ -16,12 +17,11 @@ from edgeconv.kernels.adjacency import count_vertex_lines, parse_metis, whole_li
 from edgeconv.kernels.checks import asymmetry
 from edgeconv.kernels.text import count_lines
 from edgeconv.options import Options
-from edgeconv.structs import struct
 
 _AS_TEXT = advice("--format", "text", remark="if it is a list of edges")
 
 
-@struct(kw_only=True)
+@dataclass(kw_only=True)
 class Metis(ByteShard):
     format: ClassVar[str] = "METIS"
     counts_items: ClassVar[bool] = True

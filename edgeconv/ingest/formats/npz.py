@@ -3,7 +3,7 @@
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from math import prod
 from typing import ClassVar
 
@@ -21,14 +21,13 @@ from edgeconv.ingest.tables.layout import TableHead, TableShard, table_fields
 from edgeconv.ingest.tables.sparse_matrix import SparseMatrix, items_from, matrix_prefixes, small_array
 from edgeconv.options import Options
 from edgeconv.store.npz import Items, open_archive
-from edgeconv.structs import struct
 
 PARTS = 64  # of the records; few, because a rank reads through all that comes before its parts
 MOST_ADVICE = 5
 _USUAL_NAMES = ("edge_index", "adj", "adj_matrix", "adjacency", "edges")
 
 
-@struct(kw_only=True)
+@dataclass(kw_only=True)
 class SciPyMatrix(IndexedShard):
     format: ClassVar[str] = "SciPy matrix"
     matrix: SparseMatrix
@@ -58,7 +57,7 @@ class SciPyMatrix(IndexedShard):
                 output.tick((self.file.size or 0) * len(rows) // matrix.entries)
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class _StoredColumn:
     """Cell i of the column is item `start + i * stride + lane` of that array."""
 
@@ -81,7 +80,7 @@ class _StoredColumn:
             items.finish()
 
 
-@struct(kw_only=True)
+@dataclass(kw_only=True)
 class EdgeIndex(TableShard, IndexedShard):
     format: ClassVar[str] = "NumPy archive"
     records: int

@@ -1,5 +1,6 @@
 """RDF as N-Triples or N-Quads. A statement is an arc from its subject to its object, unless that is a literal."""
 
+from dataclasses import dataclass
 from typing import ClassVar
 
 from edgeconv.errors import Doubt
@@ -10,10 +11,9 @@ from edgeconv.ingest.formats.lists import ListShard, relation_attributes
 from edgeconv.ingest.io.head import Head, Line
 from edgeconv.ingest.shard import Rules, ShardTotals
 from edgeconv.options import Options
-from edgeconv.structs import struct
 
 
-@struct(kw_only=True)
+@dataclass(kw_only=True)
 class NTriples(ListShard):
     format: ClassVar[str] = "N-Triples"
     first_target: ClassVar[int] = 2

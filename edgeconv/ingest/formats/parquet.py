@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from functools import cache
 from typing import Any, ClassVar
 
@@ -16,14 +17,13 @@ from edgeconv.ingest.tables.batches import BatchReader, records_of
 from edgeconv.ingest.tables.column import Column
 from edgeconv.ingest.tables.layout import TableHead, TableShard, table_fields
 from edgeconv.options import Options
-from edgeconv.structs import struct
 
 PLAIN_NAME_BYTES = 5  # the least that a name takes outside a dictionary: its length, and one letter
 
 Opener = Callable[[tuple[str, ...]], Any]  # gives a ParquetFile that leaves those columns coded
 
 
-@struct(kw_only=True)
+@dataclass(kw_only=True)
 class Parquet(TableShard, IndexedShard):
     format: ClassVar[str] = "Parquet"
 

@@ -6,6 +6,7 @@ not usual, damage included, raises `Unusual` and is left to pyarrow.
 
 import os
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
@@ -18,7 +19,6 @@ from edgeconv.ingest.tables.arrow_columns import pyarrow, text_column
 from edgeconv.ingest.tables.column import Column
 from edgeconv.kernels.parquet import all_present, inflate, read_codes, read_names, read_struct
 from edgeconv.store.files import read_at
-from edgeconv.structs import struct
 
 # The numbers are those of parquet.thrift.
 DATA, DICTIONARY, DATA_V2 = 0, 2, 3
@@ -36,7 +36,7 @@ class Unusual(Exception):
     """The rest of this column is not for `ColumnDecoder`."""
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class _Page:
     kind: int
     count: int  # of values

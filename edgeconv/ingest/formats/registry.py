@@ -6,6 +6,7 @@ that `--help` is quick and a run loads only the formats that it reads.
 
 from collections.abc import Callable, Collection
 from contextlib import suppress
+from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -13,14 +14,13 @@ from edgeconv.errors import UsageError
 from edgeconv.ingest import signatures
 from edgeconv.ingest.signatures import Signature, first_line, holds, starts_with
 from edgeconv.options import Options
-from edgeconv.structs import struct
 
 if TYPE_CHECKING:
     from edgeconv.ingest.io.head import Head
     from edgeconv.ingest.shard import Shard
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class InputFormat:
     """A file is of this format if it has the signature or the members. Text may also have just one of the suffixes.
 

@@ -1,5 +1,6 @@
 """Cytoscape's simple interaction format: a node, a relation and one or more targets on a line, or a node alone."""
 
+from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
@@ -20,7 +21,6 @@ from edgeconv.ingest.formats.registry import DEFAULT
 from edgeconv.ingest.io.head import Head, Line
 from edgeconv.ingest.shard import Shard
 from edgeconv.options import Options
-from edgeconv.structs import struct
 
 _AT_BLANKS = advice("--delimiter", "space", remark="if no name holds a blank")
 _RELATION_NAMES = ("relation", "interaction", "type")
@@ -28,7 +28,7 @@ _RELATION_TITLES = ("interaction", "interactiontype", "relation", "relationtype"
 _SOURCE_TITLES = ("source", "from", "node1", "nodea", "participanta", "sourcenode", "gene1", "genea", "protein1")
 
 
-@struct(kw_only=True)
+@dataclass(kw_only=True)
 class Sif(ListShard):
     format: ClassVar[str] = "SIF"
     first_target: ClassVar[int] = 2

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from datetime import date
 from typing import Any, ClassVar
 
@@ -16,13 +17,12 @@ from edgeconv.ingest.text.cell_types import type_of
 from edgeconv.ingest.text.columns import named_columns
 from edgeconv.ingest.text.titles import could_name_ends, find_ends, plain
 from edgeconv.options import Options
-from edgeconv.structs import struct
 
 EXACT_INTEGERS = 1 << 53  # Excel keeps every number as a double
 MOST_ADVICE = 5
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class _Row:
     number: int  # as Excel shows it
     cells: list[Any]
@@ -31,7 +31,7 @@ class _Row:
         return [_text_of(cell) for cell in self.cells]
 
 
-@struct(kw_only=True)
+@dataclass(kw_only=True)
 class Sheet(TableShard, IndexedShard):
     format: ClassVar[str] = "Excel"
     sheet: str

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import closing
-from dataclasses import astuple
+from dataclasses import astuple, dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -15,7 +15,6 @@ from edgeconv.ingest.io.streams import Stream
 from edgeconv.ingest.shard import ByteShard, Decoder, Fault
 from edgeconv.kernels.text import count_lines
 from edgeconv.parallel.team import MAX_MESSAGE_BYTES, Team
-from edgeconv.structs import struct
 
 if TYPE_CHECKING:
     from edgeconv.ingest.io.shared_inflation import SharedInflation
@@ -24,7 +23,7 @@ _STOP, _DEAL, _INFLATE = range(3)
 _PLACE_BYTES = 24
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class _Place:
     """Where a chunk starts in the stream: after how many bytes, in which line, and after how many items."""
 

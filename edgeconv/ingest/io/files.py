@@ -5,16 +5,15 @@ bytes -> member of a zip -> compressions -> member of a tar -> its compressions 
 
 import os
 from collections.abc import Callable
-from dataclasses import field
+from dataclasses import dataclass, field
 
 from edgeconv.errors import Advice, Doubt, InputError, explained
 from edgeconv.ingest.io import streams
 from edgeconv.ingest.io.members import suffix_of
 from edgeconv.ingest.io.streams import Stream
-from edgeconv.structs import struct
 
 
-@struct()
+@dataclass
 class TarMember:
     wanted: str | None  # by --member
     name: str = ""  # known once the first byte has been read
@@ -30,7 +29,7 @@ class TarMember:
         return Stream(member_pieces(archive, archive_name, self.wanted, note_name), archive)
 
 
-@struct()
+@dataclass
 class File:
     name: str
     size: int | None  # None for a pipe, which only rank 0 can read, and only once

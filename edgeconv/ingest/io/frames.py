@@ -7,10 +7,10 @@ tells damage from a file that cannot be cut: both raise `Uncuttable`, and inflat
 
 import zlib
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from struct import pack
 
 from edgeconv.ingest.io.bzip2_blocks import END_MARK, MARK_BITS, as_stream, bits_at, marks
-from edgeconv.structs import struct
 
 Read = Callable[[int, int], bytes]  # an offset and a size; gives fewer bytes only at the end of the file
 USUAL_RATIO = 8  # for frames that do not state their size
@@ -20,7 +20,7 @@ class Uncuttable(Exception):
     """The rest of the file is not frames of at most the size that was asked for."""
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class Frame:
     data: bytes
     inflated_bytes: int  # a guess

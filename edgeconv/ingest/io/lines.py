@@ -3,13 +3,13 @@
 import codecs
 import re
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from edgeconv.errors import InputError
 from edgeconv.kernels.text import FAILED_CELLS, count_lines
 from edgeconv.options import format_size
-from edgeconv.structs import struct
 
 HEAD_BYTES = 1 << 18
 LONGEST_LINE = 1 << 24
@@ -23,7 +23,7 @@ _LINE = re.compile(rb"([^\r\n]*)(\r\n|\r|\n|\Z)")
 _BLANKS = " \t\x1a"
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class Line:
     number: int
     start: int

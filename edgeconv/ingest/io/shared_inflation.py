@@ -8,6 +8,7 @@ content and the errors are always those of the one plain reader in streams.py.
 import os
 from collections.abc import Callable, Iterator
 from contextlib import closing
+from dataclasses import dataclass
 from itertools import chain, islice
 
 import numpy as np
@@ -20,14 +21,13 @@ from edgeconv.ingest.io.frames import Frame, Uncuttable, frames
 from edgeconv.ingest.io.streams import Pieces, Stream
 from edgeconv.kernels import bzip2
 from edgeconv.parallel.team import Team
-from edgeconv.structs import struct
 
 _DONE, _TOO_LARGE, _FAILED = b"d", b"l", b"f"  # the first byte of an answer
 _LIMIT_BYTES = 8  # a task starts with the most bytes that it may give
 SLACK = 2  # a task may give this many times the bytes that are expected
 
 
-@struct()
+@dataclass
 class _Task:
     data: bytearray
     inflated_bytes: int = 0

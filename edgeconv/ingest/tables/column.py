@@ -1,7 +1,7 @@
 """The cells of one column in one batch, in the form that all kinds of table share."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -10,7 +10,6 @@ from edgeconv.base.arrays import Array, Bytes, Ints
 from edgeconv.base.strings import Names
 from edgeconv.ingest.shard import LONGEST_NAME
 from edgeconv.options import format_size
-from edgeconv.structs import struct
 
 # What a table says about its text: that it is strings, that it is decimal numbers, or nothing, as in a CSV file.
 TextKind = Literal["strings", "decimals", "untyped"]
@@ -23,7 +22,7 @@ FLAWS = {
 }
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class Column:
     """Cell i is `values[i]`, or with a dictionary `values[codes[i]]`. The value of a cell with a flaw means nothing."""
 

@@ -1,18 +1,18 @@
 """Two-dimensional NumPy arrays of edges, as .npy files and the members of .npz archives hold them."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from edgeconv.base.arrays import Array
 from edgeconv.ingest.tables.column import Column
 from edgeconv.store.npz import ArrayHeader
-from edgeconv.structs import struct
 
 MOST_COLUMNS = 8
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class EdgeArray:
     header: ArrayHeader
     axis: int  # along which the records run

@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 from edgeconv.errors import InputError, UsageError
@@ -18,10 +18,9 @@ from edgeconv.ingest.tables.batches import records_of
 from edgeconv.ingest.tables.layout import TableShard, table_fields
 from edgeconv.options import Options, Tuning, flag
 from edgeconv.parallel.team import Team
-from edgeconv.structs import struct
 
 
-@struct(kw_only=True)
+@dataclass(kw_only=True)
 class Frame(TableShard):
     format: ClassVar[str] = "table"
 

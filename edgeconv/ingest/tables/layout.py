@@ -1,7 +1,7 @@
 """Chooses the columns of a table from its head, and tells what kinds of ids, weights and attributes they hold."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, ClassVar
 
@@ -19,12 +19,11 @@ from edgeconv.ingest.text.columns import Columns, choose_columns, named_columns
 from edgeconv.ingest.text.rows import integer_in
 from edgeconv.ingest.text.titles import find_ends, plain
 from edgeconv.options import AttributeType, Options, WeightDtype
-from edgeconv.structs import struct
 
 WEIGHED_COLUMNS = 48  # each costs a page of a Parquet file, and no check looks further right
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class TableHead:
     """The start of a table. `column(i)` gives the first cells of column i, and may raise `UnreadableType`."""
 
@@ -34,7 +33,7 @@ class TableHead:
     column: Callable[[int], Column]
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class TableLayout:
     """Columns count from 0. After those that the file stores come those that its folders give, as in `year=2024/`."""
 
@@ -53,7 +52,7 @@ class TableLayout:
         return quoted(self.titles[index], 30) if self.titles[index] else f"column {index + 1}"
 
 
-@struct(kw_only=True)
+@dataclass(kw_only=True)
 class TableShard(Shard):
     either_ids: ClassVar[bool] = True
     layout: TableLayout

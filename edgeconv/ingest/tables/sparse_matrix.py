@@ -2,6 +2,7 @@
 
 import zipfile
 from collections.abc import Collection, Iterator
+from dataclasses import dataclass
 from math import prod
 
 import numpy as np
@@ -9,13 +10,12 @@ import numpy as np
 from edgeconv.base.arrays import Array, Ints
 from edgeconv.ingest.tables.edge_arrays import native
 from edgeconv.store.npz import Items
-from edgeconv.structs import struct
 
 _LAYOUTS = (("indptr", "indices"), ("row", "col"), ("coords",), ("offsets",))
 _MOST_SMALL_BYTES = 256
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class SparseMatrix:
     prefix: str  # of its arrays' names, such as "adj_"
     layout: str  # csr, csc or coo

@@ -1,6 +1,7 @@
 """Cells of text as the values of a weight or an attribute, and what to say of one that is none."""
 
 import re
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,7 +11,6 @@ from edgeconv.base.strings import Names
 from edgeconv.errors import Advice, advice
 from edgeconv.kernels.text import read_cells
 from edgeconv.options import AttributeType
-from edgeconv.structs import struct
 
 EXPECTED = {
     "int64": "an integer",
@@ -21,7 +21,7 @@ EXPECTED = {
 }
 
 
-@struct()
+@dataclass
 class BadCell(Exception):
     index: int
     text: bytes

@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import dataclass
 
 from edgeconv.errors import Advice, InputError, UsageError, advice, quoted
 from edgeconv.ingest.text.titles import Kinds, find_ends, is_row_index, names_an_end, plain, two_kinds
 from edgeconv.options import AttributeType, Options
-from edgeconv.structs import struct
 
 __all__ = ["AttributeColumn", "Columns", "choose_columns", "ends_advice", "find_ends", "named_columns", "plain"]
 
@@ -17,14 +17,14 @@ _RECORD_IDS = ("id", "index", "idx", "edge", "edgeid", "row", "rowid", "key", "n
 MakeError = Callable[[str, str], InputError]  # from a cause and a remedy
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class AttributeColumn:
     name: str
     index: int
     type: AttributeType | None  # as the user gave it
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class Columns:
     """Counted from 0."""
 
@@ -78,7 +78,7 @@ def choose_columns(
     )
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class _Table:
     titles: list[str]  # empty without a header
     width: int

@@ -1,6 +1,7 @@
 """Decodes text with one record to a line, whichever format it is in."""
 
 import re
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,14 +14,13 @@ from edgeconv.ingest.text.cells import typed
 from edgeconv.ingest.text.faults import SKIP_ADVICE, BadLine
 from edgeconv.ingest.text.layout import ANY_COLUMNS, LineLayout
 from edgeconv.kernels.text import Parser, count_lines
-from edgeconv.structs import struct
 
 __all__ = ["ANY_COLUMNS", "SKIP_ADVICE", "LineDecoder", "LineLayout", "TextShard"]
 
 _VALUES_IN_FULL_BLOCK = 4  # records with more come in shorter blocks, which take no more memory
 
 
-@struct(kw_only=True)
+@dataclass(kw_only=True)
 class TextShard(ByteShard):
     layout: LineLayout
     encoding: str = "utf-8"

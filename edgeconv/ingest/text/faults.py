@@ -1,6 +1,7 @@
 """Words for what the text parser found wrong with a line, and the options that might mend it."""
 
 import re
+from dataclasses import dataclass
 
 from edgeconv.base.attributes import Attribute
 from edgeconv.errors import Advice, advice, quoted
@@ -9,21 +10,20 @@ from edgeconv.ingest.shard import LONGEST_NAME, Rules
 from edgeconv.ingest.text.cells import EXPECTED, attribute_advice, reads_as
 from edgeconv.ingest.text.layout import ANY_COLUMNS, LineLayout
 from edgeconv.options import format_size
-from edgeconv.structs import struct
 
 SKIP_ADVICE = advice("--on-bad-line", "skip", remark="to pass over such lines")
 _NO_WEIGHTS = advice("--no-weights", remark="to ignore all weights")
 _WEIGHT_FAULTS = {"no value": "no weight", "bad value": "not a weight", "value range": "weight range"}
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class Explanation:
     cause: str
     remedy: str = ""
     advice: tuple[Advice, ...] = ()
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class BadLine:
     """What `Parser.parse` reports, with all that a message needs."""
 

@@ -1,6 +1,7 @@
 """Finds where the records of delimited text begin: after a caption and a header, if it has them."""
 
 import re
+from dataclasses import dataclass
 
 from edgeconv.errors import advice, quoted
 from edgeconv.ingest.io.head import Head, Line
@@ -9,14 +10,13 @@ from edgeconv.ingest.text.delimiter import MOST_TITLE_ROWS
 from edgeconv.ingest.text.rows import Row, SplitLines, is_number
 from edgeconv.ingest.text.titles import Kinds, find_ends, is_id_title, is_row_index, plain, two_kinds
 from edgeconv.options import Options
-from edgeconv.structs import struct
 
 # The first two titles, made plain: gene1 gene2, itemA itemB, R's V1 V2, or Gephi's Id Label.
 _PAIRED_TITLES = re.compile(r"(\D{3,})1 \1[2]|(\D{3,})a \2b|v1 v2|id (label|name)")
 _COUNTER = re.compile(r"\d+$|(?<=\w{3})[A-Z]$")  # the end of node7 or of NodeB
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class TextStart:
     caption_rows: int  # that are passed over, such as "Flights in 2024" above a table
     header: Line | None  # which may be a comment

@@ -1,13 +1,14 @@
 """Where the parts of a record are in a line of text."""
 
+from dataclasses import dataclass
+
 from edgeconv.ingest.shard import Rules
 from edgeconv.options import AttributeType
-from edgeconv.structs import struct
 
 ANY_COLUMNS = 1 << 30
 
 
-@struct(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class LineLayout:
     """Columns count from 0. One column may have several roles."""
 

@@ -3,11 +3,11 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
 
 from edgeconv.ingest.io.head import Line
-from edgeconv.structs import struct
 
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d{1,9})?", re.ASCII)
 _WORD = re.compile(r"[^ \t]+")
@@ -15,7 +15,7 @@ _WORD = re.compile(r"[^ \t]+")
 Split = tuple[list[str], bool]  # the cells, and whether their quotes are in order
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class Row:
     line: Line
     last_line: Line  # later than `line` if a quoted cell holds a line break

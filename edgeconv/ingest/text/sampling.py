@@ -1,7 +1,7 @@
 """The first records of delimited text, from which its delimiter, header and kind of ids are told."""
 
 import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from edgeconv.errors import quoted
 from edgeconv.ingest.io.head import Head, Line
@@ -10,14 +10,13 @@ from edgeconv.ingest.text.delimiter import DELIMITERS, split_best
 from edgeconv.ingest.text.layout import LineLayout
 from edgeconv.ingest.text.rows import Row, SplitLines, integer_in
 from edgeconv.options import Options, parse_delimiter
-from edgeconv.structs import struct
 
 SAMPLE_BYTES = 1 << 22
 SAMPLE_LINES = SAMPLE_RECORDS + 50  # with content; the surplus is for a caption and a header
 _DELIMITER_HINT = re.compile(r'"?sep=(.)"?[;,\t]*', re.IGNORECASE)  # as Excel writes and reads it
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class TextSample:
     comments: list[Line]  # above the first row
     lines: list[Line]  # from the first row on

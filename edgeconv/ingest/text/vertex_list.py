@@ -1,5 +1,6 @@
 """The file of `--vertices`: an id in the first column of each line, or in a column named id."""
 
+from dataclasses import dataclass
 from typing import ClassVar
 
 from edgeconv.base.arrays import Array, Ints
@@ -13,12 +14,11 @@ from edgeconv.ingest.text.rows import Row, is_number
 from edgeconv.ingest.text.sampling import TextSample, sample, sample_ids
 from edgeconv.ingest.text.titles import is_row_index, plain
 from edgeconv.options import Options
-from edgeconv.structs import struct
 
 _TITLES = ("id", "nodeid", "vertexid", "node", "vertex", "name", "label")
 
 
-@struct(kw_only=True)
+@dataclass(kw_only=True)
 class VertexList(TextShard):
     format: ClassVar[str] = "vertex list"
     doubts_about_names: list[Doubt]  # the edges decide whether the ids are names

@@ -1,5 +1,7 @@
 """A series of tables for one stream of labels. When a table has to end, its labels are put away as a segment."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.typing import DTypeLike
 
@@ -10,12 +12,11 @@ from edgeconv.phases.labels.interning import ALL, IntegerTable, LabelTable, Smal
 from edgeconv.phases.labels.kinds import LabelList
 from edgeconv.phases.labels.segments import Segments
 from edgeconv.scratch.storage import Storage
-from edgeconv.structs import struct
 
 CHUNK_LABELS = 1 << 16
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class EndedTable:
     places: range  # of its segment
     number_limit: int  # its numbers are below this

@@ -1,13 +1,13 @@
 """The two kinds of label, names and integers, behind one set of methods, so that one code sorts and numbers both."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
 
 from edgeconv.base.arrays import Array, Bytes, Ints, as_bytes
 from edgeconv.base.strings import places_among_distinct
-from edgeconv.structs import struct
 
 
 class LabelList(Protocol):
@@ -25,7 +25,7 @@ class LabelList(Protocol):
     def count_below(self, bounds: Any) -> Ints: ...
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class Integers:
     """Labels that sort by their value."""
 

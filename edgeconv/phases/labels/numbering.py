@@ -6,6 +6,7 @@ Each rank numbers its share, keeps those labels for the output, and tells the se
 
 import pickle
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -18,12 +19,11 @@ from edgeconv.phases.labels.segments import Part, Round, Segments, rounds
 from edgeconv.scratch.spool import CountSpool
 from edgeconv.scratch.storage import Storage
 from edgeconv.store.writer import Span
-from edgeconv.structs import struct
 
 SAMPLES = 32  # per rank and round
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class _Share:
     """The labels that this rank numbered in one round."""
 

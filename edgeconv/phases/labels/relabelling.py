@@ -1,6 +1,7 @@
 """Takes records whose ends are labels, and gives them back with rows once all ranks have read everything."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -17,7 +18,6 @@ from edgeconv.phases.labels.kinds import Integers, LabelList
 from edgeconv.phases.labels.numbering import Labels, number_labels
 from edgeconv.phases.labels.waiting import WaitingRecords
 from edgeconv.scratch.storage import Storage
-from edgeconv.structs import struct
 
 MOST_TABLE_BYTES = 1 << 31  # a table finds its names by 32-bit offsets
 MOST_STEP_RECORDS = 1 << 15  # interned between two looks at the size of the tables
@@ -26,7 +26,7 @@ QUICK_ROUND_BYTES = 1 << 25  # larger rounds only leave the cache, unless there 
 PART_BYTES = 1 << 17  # the least that a round should take from a segment, or send to a rank
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class _Stretch:
     """The records that were interned by one set of tables."""
 

@@ -5,6 +5,7 @@ among all of them. Each place has a slot for the label's row.
 """
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,7 +15,6 @@ from edgeconv.parallel.team import Team
 from edgeconv.phases.labels.kinds import Integers, LabelList
 from edgeconv.phases.labels.spools import IntegerSpool, NameSpool
 from edgeconv.scratch.storage import Storage
-from edgeconv.structs import struct
 
 
 class Segments:
@@ -82,7 +82,7 @@ class Segments:
         return places
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class Part:
     """Consecutive labels of one segment."""
 
@@ -90,7 +90,7 @@ class Part:
     places: range
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class Round:
     """The labels that several segments have between two bounds."""
 

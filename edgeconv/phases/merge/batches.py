@@ -1,5 +1,6 @@
 """What the ways of merging a batch share: their rules, their result, and the grouping of its rows."""
 
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,13 +13,12 @@ from edgeconv.kernels import bundles
 from edgeconv.options import Duplicates
 from edgeconv.phases.balance import Batch
 from edgeconv.store.layout import index_dtype
-from edgeconv.structs import struct
 
 if TYPE_CHECKING:
     from edgeconv.kernels.merge import MergeCounts
 
 
-@struct(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class MergeRules:
     """What arrives, and what is to become of it."""
 
@@ -45,7 +45,7 @@ class MergeRules:
         return index_dtype(self.num_vertices)
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class MergedBatch:
     """Its arrays last until the next batch is delivered."""
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -18,13 +19,12 @@ from edgeconv.phases.payload import PayloadMeaning
 from edgeconv.scratch.spool import CountSpool, SpentMemory
 from edgeconv.scratch.storage import Storage
 from edgeconv.store.writer import Span
-from edgeconv.structs import struct
 
 if TYPE_CHECKING:
     from edgeconv.kernels.merge import MergeCounts
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class _Range:
     """This rank's rows of one wave."""
 

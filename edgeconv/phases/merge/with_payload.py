@@ -1,6 +1,7 @@
 """Merges arcs that carry a weight, columns or their place, and those whose repeats are counted."""
 
 from collections import defaultdict
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,7 +13,6 @@ from edgeconv.kernels.payload import gather
 from edgeconv.phases.balance import Batch
 from edgeconv.phases.merge.batches import MergedBatch, MergeRules, group_starts
 from edgeconv.phases.payload import PayloadMeaning
-from edgeconv.structs import struct
 
 GROUP_ARCS = 512  # on average and at least: enough to keep the vectorised sort busy
 MOST_GROUP_BITS = 14
@@ -23,7 +23,7 @@ def most_batch_arcs(num_vertices: int) -> int:
     return (1 << (resolve.KEY_BITS - max(1, num_vertices.bit_length()))) - 1
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class KeyShape:
     """How the bits of a sort key are divided: see kernels/resolve.pyx."""
 

@@ -1,13 +1,14 @@
 """The columns that were taken for the ends because they come first, and the advice for reading others."""
 
+from dataclasses import dataclass
+
 from edgeconv.errors import Advice
 from edgeconv.ingest.text import titles
 from edgeconv.ingest.text.columns import Columns, ends_advice, options_for_kinds
 from edgeconv.ingest.text.evidence.sample import Column, Pair, Sample
-from edgeconv.structs import struct
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class Guess:
     """The two columns that were taken, and the next one that no option has given a role."""
 

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from dataclasses import dataclass
 from itertools import dropwhile
 
 from edgeconv.errors import Advice, Doubt, Gravity, advice, quoted
@@ -10,7 +11,6 @@ from edgeconv.ingest.text.evidence.shape import AS_EDGES, AS_LISTS
 from edgeconv.ingest.text.header_row import TextStart
 from edgeconv.ingest.text.rows import Row, SplitLines, is_number
 from edgeconv.ingest.text.sampling import TextSample
-from edgeconv.structs import struct
 
 LEAST_COUNTED = 3  # fewer records agree with a first line too easily
 LEAST_SURELY_COUNTED = 10
@@ -95,7 +95,7 @@ def _comment_advice(head: Head, comments: list[Line], shaped: list[Line]) -> tup
     return advice(*options, remark=AS_RECORDS), advice("--comments", head.comments, remark="if they are comments")
 
 
-@struct(frozen=True)
+@dataclass(frozen=True)
 class CountingLine:
     """A first line that could be "vertices edges". Only the number of records that follow can tell."""
 
