@@ -17,7 +17,7 @@ CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os
 extensions = [
     Extension(
         f"edgeconv.kernels.{source.stem}",
-        [str(source), *map(str, sorted(KERNELS.glob(f"{source.stem}_*.c")))],
+        [str(source)],
         include_dirs=[str(KERNELS), numpy.get_include()],
         depends=[str(header) for header in KERNELS.glob("*.h")],
         define_macros=[("NPY_NO_DEPRECATED_API", "NPY_2_0_API_VERSION")],

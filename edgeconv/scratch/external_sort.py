@@ -6,7 +6,6 @@ import numpy as np
 
 from edgeconv.base.arrays import Ints
 from edgeconv.kernels.resolve import order_rows
-from edgeconv.kernels.sorting import sort_integers
 from edgeconv.scratch.spool import Spool
 from edgeconv.scratch.storage import Storage
 
@@ -92,7 +91,7 @@ class ExternalSort:
     def _sorted(self, parts: list[Ints]) -> Ints:
         rows = np.concatenate(parts)
         if self._words == 1:
-            sort_integers(rows.reshape(-1))
+            rows.reshape(-1).sort()
             return rows
         order = np.empty(len(rows), np.int64)
         order_rows(np.array([len(rows)]), rows[:, self._key].copy(), rows[:, self._tie].copy(), order)

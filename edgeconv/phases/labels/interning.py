@@ -7,7 +7,6 @@ import numpy as np
 from edgeconv.base.arrays import Array, Ints, allocate
 from edgeconv.base.strings import Names
 from edgeconv.kernels.interning import TAIL_BYTES, intern_integers, intern_names, mark_integers
-from edgeconv.kernels.sorting import sort_integers
 from edgeconv.phases.labels.kinds import Integers, LabelList
 
 BYTES_PER_LABEL = 72  # besides a name's text twice: the most that growing a hash table or sorting labels takes
@@ -100,7 +99,7 @@ class IntegerTable:
 
     def sorted(self) -> tuple[Integers, Array]:
         values, numbers = self._store[: self.count], np.empty(self.count, np.uint32)
-        sort_integers(values)  # and looking them up again is several times as fast as an argsort
+        values.sort()  # and looking them up again is several times as fast as an argsort
         self._insert(values, ALL, self.count, numbers)
         del self._slots
         return Integers(values), numbers
