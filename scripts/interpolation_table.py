@@ -10,7 +10,6 @@ from math import exp, lgamma, log
 import numpy as np
 
 from edgeconv.base.arrays import Array
-from edgeconv.kernels.interpolation import count_steps
 
 # Average degree: the paper's means for geometric degrees (its test 1) and for Poisson degrees (its test 2).
 PAPER = {
@@ -40,13 +39,33 @@ def quantiles(kind: str, mean: float) -> Array:
     return np.searchsorted(np.cumsum(chances), (np.arange(QUANTILES) + 0.5) / QUANTILES).astype(np.uint32)
 
 
+def count_steps(row_ends: Array, places: Array) -> Array:
+    """The steps that plain interpolation takes to find the source of the arc at each place, as the paper counts them."""
+
+    def source_at(arcs: Array) -> Array:
+        return np.searchsorted(row_ends, arcs.astype(row_ends.dtype), "right")
+
+    wanted, steps = source_at(places), np.zeros(len(places), np.int64)
+    low, high = np.zeros_like(steps), np.full_like(steps, int(row_ends[-1]) - 1)
+    searching = np.arange(len(places))
+    while len(searching):
+        least, greatest, goal = source_at(low), source_at(high), wanted[searching]
+        goes_on = (least != goal) & (greatest != goal)
+        searching, low, high, least, greatest, goal = (
+            one[goes_on] for one in (searching, low, high, least, greatest, goal)
+        )
+        middle = low + np.maximum(1, (high - low) * (goal - least) // (greatest - least))
+        is_below = source_at(middle) <= goal
+        low, high = np.where(is_below, middle, low), np.where(is_below, high, middle)
+        steps[searching] += 1
+    return steps
+
+
 def steps_in_one_graph(table: Array, row_ends: Array, queries: int, random: np.random.Generator) -> Array:
     for part in np.array_split(row_ends, len(row_ends) // (1 << 18) + 1):
         table.take(random.integers(QUANTILES, size=len(part), dtype=np.uint16), out=part, mode="clip")
     np.cumsum(row_ends, out=row_ends, dtype=np.uint32)
-    steps = np.empty(queries, np.int64)
-    count_steps(row_ends, random.integers(int(row_ends[-1]), size=queries), steps)
-    return steps
+    return count_steps(row_ends, random.integers(int(row_ends[-1]), size=queries))
 
 
 def main() -> None:

@@ -12,33 +12,16 @@ cdef struct Listed:
     const uint64_t *keys
     int64_t size
 
-cdef struct Counted:  # the sources of an edge list that is not stored, given by where each row ends
-    const uint32_t *ends
-    int64_t rows
-    int64_t size
-
-ctypedef fused edges_t:
-    Listed
-    Counted
-
 cdef struct Row:
     int64_t start
     int64_t stop
 
 
-cdef inline int64_t source_at(edges_t edges, int64_t place) noexcept nogil:
-    cdef int64_t low = 0, high, middle
-    if edges_t is Listed:
-        return edges.keys[place] >> 32
-    else:
-        high = edges.rows - 1
-        while low < high:
-            middle = (low + high) >> 1
-            low, high = (middle + 1, high) if edges.ends[middle] <= place else (low, middle)
-        return low
+cdef inline int64_t source_at(Listed edges, int64_t place) noexcept nogil:
+    return edges.keys[place] >> 32
 
 
-cdef inline int64_t find(edges_t edges, int64_t source, int64_t patience, int64_t *steps) noexcept nogil:
+cdef inline int64_t find(Listed edges, int64_t source, int64_t patience, int64_t *steps) noexcept nogil:
     # The place of some arc of `source`, or -1. After `patience` steps it bisects, so the worst case is logarithmic.
     cdef int64_t low = 0, high = edges.size - 1, middle, value, low_value, high_value
     cdef uint128_t product
@@ -140,31 +123,3 @@ cdef class Search:
                 if <uint64_t>path[i] >= self.vertices:
                     return False
         return True
-
-
-def walk_csr(const int64_t[::1] indptr, const int[::1] indices, uint64_t seed, int64_t[::1] path):
-    """The same walk on a sound CSR: the yardstick for `Search.walk`. O(len(path))."""
-    cdef uint64_t key = mix(seed)
-    cdef int64_t i, start, stop
-    for i in range(1, path.shape[0]):
-        start, stop = indptr[path[i - 1]], indptr[path[i - 1] + 1]
-        if start == stop:
-            path[i] = below(draw(key, i), indptr.shape[0] - 1)
-        else:
-            path[i] = indices[start + below(draw(key, i), stop - start)]
-
-
-def count_steps(const uint32_t[::1] row_ends, const int64_t[::1] places, int64_t[::1] steps):
-    """The steps that plain interpolation takes to find the source at each place, as the paper counts them.
-
-    row_ends  where each row of an edge list ends; the list itself is not stored
-    places    of arcs in that list
-    steps     gets a count for each
-
-    Each step costs O(log(rows)).
-    """
-    cdef Counted edges = Counted(&row_ends[0], row_ends.shape[0], row_ends[row_ends.shape[0] - 1])
-    cdef int64_t i
-    for i in range(places.shape[0]):
-        steps[i] = 0
-        find(edges, source_at(edges, places[i]), edges.size, &steps[i])

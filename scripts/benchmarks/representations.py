@@ -13,7 +13,7 @@ import numpy as np
 import edgeconv
 from edgeconv import edge_vector
 from edgeconv.base.arrays import Array
-from edgeconv.kernels.interpolation import Search, walk_csr
+from edgeconv.kernels.interpolation import Search
 from edgeconv.kernels.models import permute
 from edgeconv.representations.sorted_edges import PATIENCE
 from edgeconv.store.sorted_edges import keys_of
@@ -45,18 +45,15 @@ def sorted_edges(title: str, path: Path) -> None:
         "interpolation, relabelled": Search(np.sort(keys_of(sources, indices.astype(np.int64))), count, 1, PATIENCE),
         "binary search": Search(keys, count, None, 0),
     }
-    starts, stops, walk, csr_walk = np.zeros((4, QUERIES), np.int64)
+    starts, stops, walk, plain_walk = np.zeros((4, QUERIES), np.int64)
     print(f"\n{title}, {len(keys):,} arcs\n{'':28}{'ns per row':>12}{'steps':>8}{'ns per walk step':>18}")
-    times = (
-        seconds(lambda: indptr[vertices + 1] - indptr[vertices]),
-        seconds(lambda: walk_csr(indptr, indices, 1, csr_walk)),
-    )
-    print(f"{'CSR':28}{times[0] / QUERIES * 1e9:12.0f}{'':8}{times[1] / QUERIES * 1e9:18.0f}")
+    print(f"{'CSR':28}{seconds(lambda: indptr[vertices + 1] - indptr[vertices]) / QUERIES * 1e9:12.0f}")
+    searches["binary search"].walk(1, plain_walk)
     for name, search in searches.items():
         lookup, steps = seconds(partial(search.rows, vertices, starts, stops)), search.steps / QUERIES / 3
         walking = seconds(partial(search.walk, 1, walk))
         print(f"{name:28}{lookup / QUERIES * 1e9:12.0f}{steps:8.1f}{walking / QUERIES * 1e9:18.0f}")
-        if not (np.array_equal(stops - starts, np.diff(indptr)[vertices]) and np.array_equal(walk, csr_walk)):
+        if not (np.array_equal(stops - starts, np.diff(indptr)[vertices]) and np.array_equal(walk, plain_walk)):
             raise SystemExit(f"{name} and CSR disagree")
 
 

@@ -1,3 +1,4 @@
+import runpy
 from itertools import pairwise
 
 import numpy as np
@@ -5,11 +6,11 @@ import pytest
 
 import edgeconv
 from edgeconv import SortedEdges
-from edgeconv.kernels.interpolation import Search, count_steps
+from edgeconv.kernels.interpolation import Search
 from edgeconv.representations.sorted_edges import PATIENCE
 
 from model import expected
-from support import random_records, run
+from support import ROOT, random_records, run
 
 
 @pytest.mark.parametrize("relabel", [False, True])
@@ -80,6 +81,9 @@ def test_steps_are_those_of_the_corrected_pseudocode():
             low, high, steps = *((middle, high) if values[middle] <= wanted else (low, middle)), steps + 1
         return steps
 
-    steps = np.empty(len(values), np.int64)
-    count_steps(np.cumsum(degrees).astype(np.uint32), np.arange(len(values)), steps)
-    assert steps.tolist() == list(map(plain, values))
+    expected_steps = list(map(plain, values))
+    count_steps = runpy.run_path(ROOT / "scripts/interpolation_table.py")["count_steps"]
+    assert count_steps(np.cumsum(degrees).astype(np.uint32), np.arange(len(values))).tolist() == expected_steps
+    search = Search(np.array(values, np.uint64) << np.uint64(32), 500, None, len(values))
+    search.rows(np.array(values), *np.empty((2, len(values)), np.int64))
+    assert search.steps == sum(expected_steps)
