@@ -16,14 +16,14 @@ CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os
 
 extensions = [
     Extension(
-        f"edgeconv.kernels.{source.stem}",
+        ".".join(source.with_suffix("").parts),
         [str(source)],
-        include_dirs=[str(KERNELS), numpy.get_include()],
-        depends=[str(header) for header in KERNELS.glob("*.h")],
+        include_dirs=[str(source.parent), numpy.get_include()],
+        depends=[str(header) for header in source.parent.glob("*.h")],
         define_macros=[("NPY_NO_DEPRECATED_API", "NPY_2_0_API_VERSION")],
         extra_compile_args=["-O3", "-g0", "-Wno-psabi"],
     )
-    for source in sorted(KERNELS.glob("*.pyx"))
+    for source in sorted(KERNELS.glob("*/*.pyx"))
 ]
 # Memory views bring a large library of their own, which is compiled once for all kernels.
 SHARED = "edgeconv.kernels._cython"

@@ -48,7 +48,7 @@ def plant_overread() -> None:
     """Make a kernel read one byte past its input."""
     import numpy as np
 
-    from edgeconv.kernels.text import count_lines
+    from edgeconv.kernels.parsing.text import count_lines
 
     count_lines(np.lib.stride_tricks.as_strided(np.zeros(5000, np.uint8), (5001,)))
 
@@ -58,7 +58,7 @@ def sanitised(folder: Path, kernels: set[str]) -> dict[str, str]:
     shutil.copytree(ROOT / "edgeconv", folder / "edgeconv")
     for name in ("setup.py", "pyproject.toml", "README.md"):
         shutil.copy(ROOT / name, folder)
-    for path in (folder / "edgeconv/kernels").iterdir():
+    for path in (folder / "edgeconv/kernels").glob("*/*"):
         is_wanted = path.name.partition(".")[0] in kernels
         if path.suffix == (".so" if is_wanted else ".pyx"):
             path.unlink()

@@ -40,7 +40,7 @@ def quantiles(kind: str, mean: float) -> Array:
 
 
 def count_steps(row_ends: Array, places: Array) -> Array:
-    """The steps that plain interpolation takes to find the source of the arc at each place, as the paper counts them."""
+    """The steps that plain interpolation takes to find the source at each place, as the paper counts them."""
 
     def source_at(arcs: Array) -> Array:
         return np.searchsorted(row_ends, arcs.astype(row_ends.dtype), "right")

@@ -6,7 +6,7 @@ import numpy as np
 
 from edgeconv.base.arrays import Array, Bytes, Ints, starts_of
 from edgeconv.base.strings import Names
-from edgeconv.kernels import printing
+from edgeconv.kernels.common import printing
 
 
 def _new_bytes(size: int) -> Bytes:

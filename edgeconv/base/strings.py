@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from edgeconv.base.arrays import Array, Bytes, Ints, as_bytes, starts_of
-from edgeconv.kernels.names import count_below, order_of, pick
+from edgeconv.kernels.labels.names import count_below, order_of, pick
 
 _SIGN = np.int64(-(1 << 63))
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from edgeconv.base.arrays import Array, Ints, integer_array
 from edgeconv.errors import InputError
-from edgeconv.kernels import triangle
+from edgeconv.kernels.representations import triangle
 
 MAX_DENSE_ENTRIES = 1 << 31  # 65,536 vertices
 FORWARD, BACKWARD = 1, 2  # a -> b and b -> a; their sum is both

@@ -15,7 +15,7 @@ from edgeconv.errors import optional
 from edgeconv.export import thrift
 from edgeconv.export.edge_table import columns_of, titles_of
 from edgeconv.export.writing import Job
-from edgeconv.kernels.parquet import read_struct
+from edgeconv.kernels.decoding.parquet import read_struct
 from edgeconv.store.arcs import ArcBlock
 
 MAGIC = b"PAR1"

@@ -1,6 +1,6 @@
 """Writes Thrift's compact encoding, as far as it takes to edit the footer of a Parquet file, which pyarrow cannot.
 
-It takes structs and lists in the form that kernels/thrift.pxd gives them.
+It takes structs and lists in the form that kernels/decoding/thrift.pxd gives them.
 """
 
 from typing import Any

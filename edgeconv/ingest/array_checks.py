@@ -10,7 +10,7 @@ from edgeconv.base.attributes import Attribute
 from edgeconv.base.strings import Names
 from edgeconv.errors import Advice, InputError, advice
 from edgeconv.ingest.shard import LONGEST_NAME, Rules
-from edgeconv.kernels.payload import interleave
+from edgeconv.kernels.arcs.payload import interleave
 from edgeconv.options import AttributeType, WeightDtype, format_size
 
 Place = Callable[[int], str]

@@ -12,7 +12,7 @@ from edgeconv.base.arrays import Ints
 from edgeconv.base.attributes import MOST_CATEGORIES
 from edgeconv.base.strings import Names
 from edgeconv.errors import InputError, ResourceError, quoted
-from edgeconv.kernels.payload import fingerprints
+from edgeconv.kernels.arcs.payload import fingerprints
 from edgeconv.parallel.team import Team
 from edgeconv.phases.labels.interning import LabelTable
 from edgeconv.scratch.storage import Storage

@@ -12,8 +12,8 @@ import numpy as np
 from edgeconv.base.arc_layout import NARROWEST_KEY
 from edgeconv.base.arrays import Array, Ints, allocate
 from edgeconv.base.ranges import even_split
-from edgeconv.kernels import bundles, runs
-from edgeconv.kernels.degrees import MOST_ROWS, add_counts, collect_counts, collect_rows, most_messages
+from edgeconv.kernels.arcs import bundles, runs
+from edgeconv.kernels.arcs.degrees import MOST_ROWS, add_counts, collect_counts, collect_rows, most_messages
 from edgeconv.options import Tuning
 from edgeconv.parallel.parcels import Parcels
 from edgeconv.parallel.team import Team
@@ -21,7 +21,7 @@ from edgeconv.phases.local_lists import Cursor, LocalLists
 from edgeconv.scratch.spool import CHUNK_BYTES, CountSpool
 from edgeconv.scratch.storage import Storage
 
-MESSAGE_BYTES = 4  # see kernels/degrees.pyx
+MESSAGE_BYTES = 4  # see kernels/arcs/degrees.pyx
 SPARSE_ROWS = 4  # per arc, beyond which finding the rows by their arcs beats looking at every row
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from edgeconv.base.arc_layout import ArcLayout
 from edgeconv.base.arrays import Buffer, Bytes, allocate
 from edgeconv.errors import explained
-from edgeconv.kernels.pages import bytes_of_lone_arc
+from edgeconv.kernels.arcs.pages import bytes_of_lone_arc
 from edgeconv.options import Tuning
 from edgeconv.parallel.team import Team
 from edgeconv.phases.balance import Batch, Plan

@@ -7,7 +7,7 @@ import numpy as np
 
 from edgeconv.base.arc_layout import ArcLayout
 from edgeconv.base.arrays import Bytes, Ints, allocate
-from edgeconv.kernels import runs
+from edgeconv.kernels.arcs import runs
 from edgeconv.options import MAX_VERTICES, Tuning
 from edgeconv.parallel.team import Team
 from edgeconv.scratch.grouping import MANY_BUCKET_BITS, Stage, stage_bytes, unpacked
@@ -21,7 +21,7 @@ LEAST_REUSED_BYTES = 1 << 14  # with many ranks, a run has little for each of th
 
 
 class Cursor(Protocol):
-    """Reads partial lists in ascending ranges of rows, as bundles: see kernels/pieces.pxd."""
+    """Reads partial lists in ascending ranges of rows, as bundles: see kernels/arcs/pieces.pxd."""
 
     @property
     def row(self) -> int:

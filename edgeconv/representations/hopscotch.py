@@ -11,7 +11,7 @@ from edgeconv.base.arrays import Array, Ints, checked_vertex, starts_of, vertex_
 from edgeconv.errors import InputError, UsageError
 from edgeconv.graph import Graph, file_of
 from edgeconv.ingest.array_checks import checked_weights
-from edgeconv.kernels.hopscotch import Slots
+from edgeconv.kernels.representations.hopscotch import Slots
 from edgeconv.options import FilePath, Options
 from edgeconv.parallel.world import joined
 from edgeconv.representations.growing import GrowingLabels, Snapshot

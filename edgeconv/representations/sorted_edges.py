@@ -7,8 +7,8 @@ import numpy as np
 from edgeconv.base.arrays import Array, Ints, starts_of, vertex_array
 from edgeconv.errors import FormatError, InputError, UsageError
 from edgeconv.graph import Graph, file_of
-from edgeconv.kernels.interpolation import Search
-from edgeconv.kernels.models import permute
+from edgeconv.kernels.common.models import permute
+from edgeconv.kernels.representations.interpolation import Search
 from edgeconv.options import FilePath
 from edgeconv.store.arcs import arc_blocks
 from edgeconv.store.files import written_alone

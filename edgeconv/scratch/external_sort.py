@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from edgeconv.base.arrays import Ints
-from edgeconv.kernels.resolve import order_rows
+from edgeconv.kernels.arcs.resolve import order_rows
 from edgeconv.scratch.spool import Spool
 from edgeconv.scratch.storage import Storage
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from edgeconv.base.arc_layout import NARROWEST_KEY, WIDEST_KEY, ArcLayout
 from edgeconv.base.arrays import SPARE_BYTES, Array, Bytes, Ints, allocate
-from edgeconv.kernels import bundles, runs
-from edgeconv.kernels.runs import Run
+from edgeconv.kernels.arcs import bundles, runs
+from edgeconv.kernels.arcs.runs import Run
 from edgeconv.options import MAX_VERTICES
 
 FEW_BUCKET_BITS, MANY_BUCKET_BITS = 10, 12  # more are slower to fill, but narrow the keys and fit in a batch

@@ -15,9 +15,9 @@ import numpy as np
 from edgeconv.base.arc_layout import ArcLayout
 from edgeconv.base.arrays import Buffer, Bytes, allocate
 from edgeconv.errors import ResourceError, explained
-from edgeconv.kernels.page_reading import PageCursor, PageFile
-from edgeconv.kernels.pages import Pager, least_page
-from edgeconv.kernels.runs import Run
+from edgeconv.kernels.arcs.page_reading import PageCursor, PageFile
+from edgeconv.kernels.arcs.pages import Pager, least_page
+from edgeconv.kernels.arcs.runs import Run
 from edgeconv.options import MAX_VERTICES, Tuning
 from edgeconv.parallel.team import Team
 from edgeconv.scratch.grouping import regrouped, unpacked

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from edgeconv.base.arrays import Array, Ints
-from edgeconv.kernels.checks import list_arcs
+from edgeconv.kernels.arcs.checks import list_arcs
 from edgeconv.store.columns import read_columns
 from edgeconv.store.reader import GraphFile
 

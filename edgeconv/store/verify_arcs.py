@@ -4,7 +4,7 @@ import numpy as np
 
 from edgeconv.base.arrays import Array, Ints, sortable
 from edgeconv.base.ranges import share
-from edgeconv.kernels.checks import asymmetry
+from edgeconv.kernels.arcs.checks import asymmetry
 from edgeconv.parallel.team import Team
 from edgeconv.store.arcs import ArcBlock, arc_blocks
 from edgeconv.store.reader import GraphFile

@@ -11,7 +11,7 @@ from edgeconv.base.arrays import Bytes, Ints, as_bytes
 from edgeconv.base.printing import lines
 from edgeconv.edge_vector.codec import pairs
 from edgeconv.errors import UsageError, explained
-from edgeconv.kernels import models
+from edgeconv.kernels.common import models
 from edgeconv.parallel.team import Team
 from edgeconv.run.progress import Progress
 from edgeconv.store.files import safe_output

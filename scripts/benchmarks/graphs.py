@@ -11,7 +11,7 @@ import numpy as np
 from edgeconv.base.arrays import Array
 from edgeconv.base.printing import lines
 from edgeconv.base.strings import Names
-from edgeconv.kernels.models import permute
+from edgeconv.kernels.common.models import permute
 from edgeconv.tools import generators
 
 EDGECONV = [sys.executable, "-P", "-m", "edgeconv"]

@@ -13,8 +13,8 @@ import numpy as np
 import edgeconv
 from edgeconv import edge_vector
 from edgeconv.base.arrays import Array
-from edgeconv.kernels.interpolation import Search
-from edgeconv.kernels.models import permute
+from edgeconv.kernels.common.models import permute
+from edgeconv.kernels.representations.interpolation import Search
 from edgeconv.representations.sorted_edges import PATIENCE
 from edgeconv.store.sorted_edges import keys_of
 

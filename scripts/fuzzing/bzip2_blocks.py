@@ -3,7 +3,7 @@
 import bz2
 from random import Random
 
-from edgeconv.kernels.bzip2 import WORK_BYTES, inflate_blocks
+from edgeconv.kernels.decoding.bzip2 import WORK_BYTES, inflate_blocks
 from fuzzing import TOKENS, exact, exact_copy, mutated
 
 KERNELS = ("bzip2",)

@@ -2,7 +2,7 @@
 
 from random import Random
 
-from edgeconv.kernels import cells
+from edgeconv.kernels.parsing import cells
 from edgeconv.options import CHOICES
 from fuzzing import TOKENS, exact, exact_copy, mutated, repeated
 

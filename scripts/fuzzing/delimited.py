@@ -9,7 +9,7 @@ from edgeconv.base.attributes import Attribute
 from edgeconv.base.strings import Names
 from edgeconv.ingest.shard import Rules
 from edgeconv.ingest.text.layout import ANY_COLUMNS, LineLayout
-from edgeconv.kernels import text
+from edgeconv.kernels.parsing import text
 from edgeconv.options import CHOICES
 from fuzzing import exact, exact_copy, mutated
 

@@ -2,7 +2,7 @@
 
 from random import Random
 
-from edgeconv.kernels import adjacency
+from edgeconv.kernels.parsing import adjacency
 from edgeconv.options import CHOICES
 from fuzzing import exact, exact_copy, mutated, repeated
 

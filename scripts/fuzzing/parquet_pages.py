@@ -5,7 +5,7 @@ from random import Random
 
 import pyarrow
 
-from edgeconv.kernels import parquet
+from edgeconv.kernels.decoding import parquet
 from fuzzing import exact, exact_copy, mutated
 from fuzzing.tables import overwritten, sound_files
 

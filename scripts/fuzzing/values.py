@@ -3,7 +3,7 @@
 from random import Random
 
 from edgeconv.base.strings import Names
-from edgeconv.kernels import text
+from edgeconv.kernels.parsing import text
 from fuzzing import TOKENS, exact, exact_copy, mutated
 
 KERNELS = ("text",)

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from edgeconv.kernels.bzip2 import WORK_BYTES, inflate_blocks
+from edgeconv.kernels.decoding.bzip2 import WORK_BYTES, inflate_blocks
 
 WORK = np.empty(WORK_BYTES, np.uint8)
 EDGES = b"".join(b"%d\t%d\n" % (number // 7, number * 7919 % 100_003) for number in range(70_000))

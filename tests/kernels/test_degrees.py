@@ -3,7 +3,7 @@ from random import Random
 import numpy as np
 import pytest
 
-from edgeconv.kernels.degrees import MOST_ROWS, add_counts, collect_counts, most_messages
+from edgeconv.kernels.arcs.degrees import MOST_ROWS, add_counts, collect_counts, most_messages
 
 BYTE_EDGES = [(1 << bits) + step for bits in range(8, 63, 8) for step in (-1, 0, 1)] + [1, (1 << 63) - 1]
 

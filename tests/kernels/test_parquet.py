@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from edgeconv.export import thrift
-from edgeconv.kernels.parquet import all_present, inflate, read_codes, read_names, read_struct
+from edgeconv.kernels.decoding.parquet import all_present, inflate, read_codes, read_names, read_struct
 
 
 def as_array(data):

@@ -13,7 +13,7 @@ from edgeconv.base.attributes import Attribute
 from edgeconv.base.strings import Names
 from edgeconv.ingest.shard import Rules
 from edgeconv.ingest.text.layout import ANY_COLUMNS, LineLayout
-from edgeconv.kernels.text import FAILED_CELLS, SCANNERS, Parser
+from edgeconv.kernels.parsing.text import FAILED_CELLS, SCANNERS, Parser
 
 VECTOR_SCANNERS = [name for name in SCANNERS if name != "none"]
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import edgeconv
 from edgeconv.base.arc_layout import ArcLayout
 from edgeconv.base.arrays import allocate
-from edgeconv.kernels.merge import merge_plain
+from edgeconv.kernels.arcs.merge import merge_plain
 from edgeconv.options import Tuning
 from edgeconv.parallel.team import Team
 from edgeconv.phases.balance import Batch, BatchLimits

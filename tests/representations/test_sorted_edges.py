@@ -6,7 +6,7 @@ import pytest
 
 import edgeconv
 from edgeconv import SortedEdges
-from edgeconv.kernels.interpolation import Search
+from edgeconv.kernels.representations.interpolation import Search
 from edgeconv.representations.sorted_edges import PATIENCE
 
 from model import expected

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from edgeconv.kernels.models import permute
+from edgeconv.kernels.common.models import permute
 from edgeconv.tools import generators
 
 from support import run

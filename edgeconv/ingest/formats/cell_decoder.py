@@ -11,8 +11,8 @@ from edgeconv.ingest.formats.cells import CellLines, Splitter, Syntax, numbers_i
 from edgeconv.ingest.id_kinds import AS_NAMES
 from edgeconv.ingest.shard import LONGEST_NAME, Decoder, Fault, Rules, ShardOutput, ShardTotals
 from edgeconv.ingest.text.faults import SKIP_ADVICE
-from edgeconv.kernels.adjacency import whole_lines
-from edgeconv.kernels.text import count_lines
+from edgeconv.kernels.parsing.adjacency import whole_lines
+from edgeconv.kernels.parsing.text import count_lines
 from edgeconv.options import format_size
 
 # The bytes of a short cell in the text. Once split, it takes about as much memory as a record of a block.

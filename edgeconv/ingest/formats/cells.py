@@ -1,4 +1,4 @@
-"""Text whose lines have any number of cells, split a block at a time. kernels/cells.pyx draws the arrays."""
+"""Text whose lines have any number of cells, split a block at a time. kernels/parsing/cells.pyx draws the arrays."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,7 +11,7 @@ from edgeconv.base.strings import Names
 from edgeconv.errors import quoted
 from edgeconv.ingest.io.head import Head, Line
 from edgeconv.ingest.shard import SAMPLE_RECORDS
-from edgeconv.kernels.cells import read_numbers, split_cells, split_triples
+from edgeconv.kernels.parsing.cells import read_numbers, split_cells, split_triples
 from edgeconv.options import Options, WeightDtype, parse_delimiter
 
 SAMPLE_BYTES = 1 << 17

@@ -13,7 +13,7 @@ from edgeconv.errors import Doubt, InputError, quoted
 from edgeconv.ingest.array_checks import checked_ends, checked_weights, weight_dtype_for
 from edgeconv.ingest.io.head import Head
 from edgeconv.ingest.shard import ByteShard, Decoder, IndexedShard, Rules, ShardOutput, ShardTotals
-from edgeconv.kernels.adjacency import parse_joined
+from edgeconv.kernels.parsing.adjacency import parse_joined
 from edgeconv.options import Options
 
 _ONE_SPACE = "an Edge Vector numbers the pairs within one set of vertices"

@@ -19,7 +19,7 @@ from edgeconv.ingest.formats.cells import (
 from edgeconv.ingest.formats.matrix_titles import NO_VALUE, TWO_KINDS, Titles, stranger_cause
 from edgeconv.ingest.id_kinds import AS_NAMES
 from edgeconv.ingest.shard import ByteShard, Decoder, Rules, ShardOutput, ShardTotals, carried_as
-from edgeconv.kernels.checks import asymmetry
+from edgeconv.kernels.arcs.checks import asymmetry
 
 _ABSENT = Names.of([word.encode() for word in (*NO_VALUE, "NaN", "nan")])
 _SCATTER = np.uint64(0x9E3779B97F4A7C15)  # an odd factor, so that different sets of rows have different digests

@@ -13,9 +13,9 @@ from edgeconv.ingest.formats.counted import RECORDS_FOR_WEIGHT_TYPE, whole_or_re
 from edgeconv.ingest.io.head import Head, first_record
 from edgeconv.ingest.shard import ByteShard, Decoder, Fault, Rules, ShardOutput, ShardTotals, carried_as
 from edgeconv.ingest.signatures import METIS_HEADER
-from edgeconv.kernels.adjacency import count_vertex_lines, parse_metis, whole_lines
-from edgeconv.kernels.checks import asymmetry
-from edgeconv.kernels.text import count_lines
+from edgeconv.kernels.arcs.checks import asymmetry
+from edgeconv.kernels.parsing.adjacency import count_vertex_lines, parse_metis, whole_lines
+from edgeconv.kernels.parsing.text import count_lines
 from edgeconv.options import Options
 
 _AS_TEXT = advice("--format", "text", remark="if it is a list of edges")

@@ -12,7 +12,7 @@ from edgeconv.base.ranges import share
 from edgeconv.errors import InputError, explained
 from edgeconv.ingest.io.head import too_long
 from edgeconv.ingest.shard import ByteShard, Decoder, Fault
-from edgeconv.kernels.text import count_lines
+from edgeconv.kernels.parsing.text import count_lines
 from edgeconv.parallel.team import Team
 from edgeconv.store.files import read_at
 

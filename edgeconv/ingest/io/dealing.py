@@ -13,7 +13,7 @@ from edgeconv.ingest.io.byte_ranges import at_line, blocks
 from edgeconv.ingest.io.files import File
 from edgeconv.ingest.io.streams import Stream
 from edgeconv.ingest.shard import ByteShard, Decoder, Fault
-from edgeconv.kernels.text import count_lines
+from edgeconv.kernels.parsing.text import count_lines
 from edgeconv.parallel.team import MAX_MESSAGE_BYTES, Team
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ class _Place:
 
 
 def open_alone(file: File, tick: Callable[[int], None], task_bytes: int, memory: int) -> Stream:
-    """The content of a file that is no pipe. Cutting bzip2 into blocks pays even for one rank: see kernels/bzip2.h."""
+    """The content of a file that is no pipe. Cutting bzip2 into blocks pays even for one rank: see its kernel."""
     if file.compressions != ["bzip2"] or file.member:
         return file.open(tick)
     from edgeconv.ingest.io.shared_inflation import SharedInflation

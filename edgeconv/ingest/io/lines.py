@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from edgeconv.errors import InputError
-from edgeconv.kernels.text import FAILED_CELLS, count_lines
+from edgeconv.kernels.parsing.text import FAILED_CELLS, count_lines
 from edgeconv.options import format_size
 
 HEAD_BYTES = 1 << 18

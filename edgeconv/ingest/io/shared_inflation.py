@@ -19,7 +19,7 @@ from edgeconv.ingest.io import streams
 from edgeconv.ingest.io.files import File
 from edgeconv.ingest.io.frames import Frame, Uncuttable, frames
 from edgeconv.ingest.io.streams import Pieces, Stream
-from edgeconv.kernels import bzip2
+from edgeconv.kernels.decoding import bzip2
 from edgeconv.parallel.team import Team
 
 _DONE, _TOO_LARGE, _FAILED = b"d", b"l", b"f"  # the first byte of an answer

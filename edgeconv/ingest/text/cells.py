@@ -9,7 +9,7 @@ from edgeconv.base.arrays import Array, Ints
 from edgeconv.base.attributes import Attribute
 from edgeconv.base.strings import Names
 from edgeconv.errors import Advice, advice
-from edgeconv.kernels.text import read_cells
+from edgeconv.kernels.parsing.text import read_cells
 from edgeconv.options import AttributeType
 
 EXPECTED = {

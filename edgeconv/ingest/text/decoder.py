@@ -13,7 +13,7 @@ from edgeconv.ingest.shard import LONGEST_NAME, ByteShard, Decoder, Fault, Shard
 from edgeconv.ingest.text.cells import typed
 from edgeconv.ingest.text.faults import SKIP_ADVICE, BadLine
 from edgeconv.ingest.text.layout import ANY_COLUMNS, LineLayout
-from edgeconv.kernels.text import Parser, count_lines
+from edgeconv.kernels.parsing.text import Parser, count_lines
 
 __all__ = ["ANY_COLUMNS", "SKIP_ADVICE", "LineDecoder", "LineLayout", "TextShard"]
 

@@ -27,7 +27,7 @@ class Explanation:
 class BadLine:
     """What `Parser.parse` reports, with all that a message needs."""
 
-    fault: str  # one of `kernels.text.FAULTS`
+    fault: str  # one of `kernels.parsing.text.FAULTS`
     column: int  # from 0; for the fault "columns", their number
     value: int  # the index among the weight and the attributes, or -1
     cell: bytes

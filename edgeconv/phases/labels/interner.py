@@ -7,7 +7,7 @@ from numpy.typing import DTypeLike
 
 from edgeconv.base.arrays import Array, allocate
 from edgeconv.base.strings import Names
-from edgeconv.kernels.interning import claim_codes
+from edgeconv.kernels.labels.interning import claim_codes
 from edgeconv.phases.labels.interning import ALL, IntegerTable, LabelTable, SmallIntegerTable, Table
 from edgeconv.phases.labels.kinds import LabelList
 from edgeconv.phases.labels.segments import Segments

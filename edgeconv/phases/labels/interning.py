@@ -6,7 +6,7 @@ import numpy as np
 
 from edgeconv.base.arrays import Array, Ints, allocate
 from edgeconv.base.strings import Names
-from edgeconv.kernels.interning import TAIL_BYTES, intern_integers, intern_names, mark_integers
+from edgeconv.kernels.labels.interning import TAIL_BYTES, intern_integers, intern_names, mark_integers
 from edgeconv.phases.labels.kinds import Integers, LabelList
 
 BYTES_PER_LABEL = 72  # besides a name's text twice: the most that growing a hash table or sorting labels takes

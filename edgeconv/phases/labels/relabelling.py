@@ -9,7 +9,7 @@ from edgeconv.base.arc_layout import ArcLayout
 from edgeconv.base.arrays import Array, Buffer, Ints
 from edgeconv.base.strings import Names
 from edgeconv.ingest.source import CodedEnds, Description
-from edgeconv.kernels.interning import look_up
+from edgeconv.kernels.labels.interning import look_up
 from edgeconv.options import Tuning
 from edgeconv.parallel.team import Team
 from edgeconv.phases.labels.interner import EndedTable, Interner

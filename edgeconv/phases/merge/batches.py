@@ -9,13 +9,13 @@ from edgeconv.base.arc_layout import ArcLayout
 from edgeconv.base.arrays import Array, Buffer, Bytes, Ints
 from edgeconv.base.attributes import Attribute
 from edgeconv.errors import ResourceError
-from edgeconv.kernels import bundles
+from edgeconv.kernels.arcs import bundles
 from edgeconv.options import Duplicates
 from edgeconv.phases.balance import Batch
 from edgeconv.store.layout import index_dtype
 
 if TYPE_CHECKING:
-    from edgeconv.kernels.merge import MergeCounts
+    from edgeconv.kernels.arcs.merge import MergeCounts
 
 
 @dataclass(frozen=True, kw_only=True)

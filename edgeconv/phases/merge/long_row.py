@@ -13,7 +13,7 @@ import numpy as np
 
 from edgeconv.base.arc_layout import ArcLayout
 from edgeconv.base.arrays import Array, Bytes, Ints, sortable
-from edgeconv.kernels import resolve
+from edgeconv.kernels.arcs import resolve
 from edgeconv.phases.balance import Batch
 from edgeconv.phases.merge.batches import MergeRules, check_arrivals
 from edgeconv.phases.merge.with_payload import KeyShape, overflow, stored_values, typed_weights
@@ -23,7 +23,7 @@ from edgeconv.scratch.grouping import unpacked
 from edgeconv.scratch.storage import Storage
 
 if TYPE_CHECKING:
-    from edgeconv.kernels.merge import MergeCounts
+    from edgeconv.kernels.arcs.merge import MergeCounts
 
 WEIGHT, PLACE, TARGET = 0, -2, -1
 

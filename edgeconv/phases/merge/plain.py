@@ -3,8 +3,8 @@
 import numpy as np
 
 from edgeconv.base.arrays import Buffer, Bytes
-from edgeconv.kernels import bundles
-from edgeconv.kernels.merge import merge_plain
+from edgeconv.kernels.arcs import bundles
+from edgeconv.kernels.arcs.merge import merge_plain
 from edgeconv.phases.balance import Batch
 from edgeconv.phases.merge.batches import MergedBatch, MergeRules, group_starts
 

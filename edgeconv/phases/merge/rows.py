@@ -21,7 +21,7 @@ from edgeconv.scratch.storage import Storage
 from edgeconv.store.writer import Span
 
 if TYPE_CHECKING:
-    from edgeconv.kernels.merge import MergeCounts
+    from edgeconv.kernels.arcs.merge import MergeCounts
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ import numpy as np
 from edgeconv.base.arrays import Array, Buffer, Bytes, Ints, sortable
 from edgeconv.base.attributes import Attribute
 from edgeconv.errors import InputError, ResourceError
-from edgeconv.kernels import resolve
-from edgeconv.kernels.payload import gather
+from edgeconv.kernels.arcs import resolve
+from edgeconv.kernels.arcs.payload import gather
 from edgeconv.phases.balance import Batch
 from edgeconv.phases.merge.batches import MergedBatch, MergeRules, group_starts
 from edgeconv.phases.payload import PayloadMeaning
@@ -25,7 +25,7 @@ def most_batch_arcs(num_vertices: int) -> int:
 
 @dataclass(frozen=True)
 class KeyShape:
-    """How the bits of a sort key are divided: see kernels/resolve.pyx."""
+    """How the bits of a sort key are divided: see kernels/arcs/resolve.pyx."""
 
     group_bits: int
     target_bits: int

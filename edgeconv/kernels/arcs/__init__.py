@@ -1,0 +1,1 @@
+"""Arcs from records to rows: runs, bundles, degrees, spilled pages, merging and checking."""

@@ -1,0 +1,1 @@
+"""What several kinds of kernel or command use: sorting, randomness, random graphs and printing."""

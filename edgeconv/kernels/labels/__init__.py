@@ -1,0 +1,1 @@
+"""Labels: interning them, and sorting and searching names."""

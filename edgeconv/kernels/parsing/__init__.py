@@ -1,0 +1,1 @@
+"""Text to records: delimited lines, cells, adjacency lists, numbers and times."""

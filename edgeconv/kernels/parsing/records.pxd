@@ -1,0 +1,186 @@
+# Turns the cells of one record into its ends and values, or finds what is wrong with it.
+
+from libc.stdint cimport int64_t, uint8_t
+
+from edgeconv.kernels.parsing.cell_text cimport (
+    CATEGORY, Cell, copy_name, equals, find_value, is_blank, is_utf8, pack_cell, read_value, trim,
+)
+from edgeconv.kernels.parsing.lines cimport Record, Syntax, line_end, skip_blanks, split_cells
+from edgeconv.kernels.parsing.numbers cimport EMPTY, NO_NUMBER, NUMBER, TOO_LARGE, Reading, read_integer
+
+cdef enum:
+    ANY_COLUMNS = 1 << 30
+
+cdef enum Fault:  # in the order of `text.FAULTS`
+    NO_FAULT, LONG_LINE, UNCLOSED_QUOTE, TEXT_AFTER_QUOTE, COLUMNS, LETTER, EMPTY_ID, LONG_NAME, ENCODING, NOT_AN_ID
+    LARGE_ID, ID_RANGE, HEADER_AGAIN, DIRECTION, NOT_A_DICTIONARY, LATE_WEIGHT, NO_VALUE, BAD_VALUE, VALUE_RANGE
+
+cdef struct Word:
+    const uint8_t *text
+    int64_t length
+
+cdef struct ValueColumn:  # the weight or an attribute
+    int column
+    int kind
+    bint is_weight
+
+cdef struct Plan:  # what is wanted of each record; the pairs are for the source and the target
+    Syntax syntax
+    int end_columns[2]
+    ValueColumn *values  # the weight comes first
+    int value_count
+    bint weighted
+    bint as_text
+    int least_columns, most_columns
+    int64_t low
+    int64_t high[2]
+    int64_t shift[2]
+    int64_t longest_name
+    uint8_t point
+    uint8_t letter  # that every record starts with, or 0
+    int direction_column  # or -1
+    uint8_t direction  # the first letter of its cells, in lower case
+    Word weight_key
+    Word titles[2]
+
+cdef struct Batch:  # the text of one call, and the records read from it so far
+    const uint8_t *start
+    const uint8_t *end
+    int64_t count, room
+    int64_t *ends  # two per record: ids, or where names stop in `blob`; then ends[-1] is 0
+    uint8_t *blob
+    int64_t *values  # value v of record r is at v * value_stride + r
+    int64_t value_stride
+
+cdef struct Culprit:  # where a fault is
+    Cell cell
+    int column  # for the fault COLUMNS, the number of them
+    int value  # the index in `Plan.values`, or -1
+
+
+cdef inline Fault check_name(const Plan *plan, Cell cell) noexcept:
+    if cell.stop - cell.start > plan.longest_name:
+        return LONG_NAME
+    return NO_FAULT if is_utf8(cell.start, cell.stop) else ENCODING
+
+
+cdef inline Fault convert_end(const Plan *plan, const Batch *batch, Cell cell, int side, int64_t *out) noexcept:
+    cdef Reading reading
+    cdef Fault fault
+    if cell.start == cell.stop:
+        return EMPTY_ID
+    if plan.as_text:
+        fault = check_name(plan, cell)
+        if fault == NO_FAULT:
+            out[0] = copy_name(cell, batch.blob + (out - 1)[0]) - batch.blob
+        return fault
+    trim(&cell)
+    reading = read_integer(cell.start, cell.stop, batch.end, plan.point, out)
+    if reading != NUMBER:
+        return LARGE_ID if reading == TOO_LARGE else NOT_AN_ID
+    if not plan.low <= out[0] <= plan.high[side]:
+        return ID_RANGE
+    out[0] += plan.shift[side]
+    return NO_FAULT
+
+
+cdef inline Fault convert_value(
+    const Plan *plan, const Batch *batch, Cell cell, const ValueColumn *value, int64_t *out
+) noexcept:
+    if value.kind == CATEGORY:
+        out[0] = pack_cell(cell, batch.start)
+        return NO_VALUE if cell.start == cell.stop else check_name(plan, cell)
+    cdef Reading reading = read_value(cell, batch.end, plan.point, value.kind, not value.is_weight, out)
+    if reading == NUMBER:
+        return NO_FAULT
+    return NO_VALUE if reading == EMPTY else BAD_VALUE if reading == NO_NUMBER else VALUE_RANGE
+
+
+cdef inline bint is_header(const Plan *plan, Cell source, Cell target) noexcept:
+    return (
+        equals(source, plan.titles[0].text, plan.titles[0].length)
+        and equals(target, plan.titles[1].text, plan.titles[1].length)
+    )
+
+
+cdef inline bint has_other_direction(const Plan *plan, Cell cell) noexcept:
+    return cell.start < cell.stop and (cell.start[0] | 32) != plan.direction
+
+
+cdef inline Fault check_shape(const Plan *plan, const Record *record, Culprit *culprit) noexcept:
+    if record.unclosed or record.junk:
+        return UNCLOSED_QUOTE if record.unclosed else TEXT_AFTER_QUOTE
+    cdef bint cut_off = not record.ended and record.columns < plan.most_columns < ANY_COLUMNS
+    if record.columns < plan.least_columns or record.filled > plan.most_columns:
+        culprit.column = record.columns
+        return COLUMNS
+    if cut_off and not plan.syntax.dictionary:
+        culprit.column = record.columns
+        return COLUMNS
+    if plan.letter and skip_blanks(&plan.syntax, culprit.cell.start, culprit.cell.stop)[0] != plan.letter:
+        return LETTER
+    return NO_FAULT
+
+
+cdef inline Cell blame(const Record *record, int column, Culprit *culprit) noexcept:
+    # Returns the cell, and notes it for any fault that follows. One that the record lacks is empty.
+    culprit.column = column
+    if column < record.columns:
+        culprit.cell = record.cells[column]
+    else:
+        culprit.cell.start = culprit.cell.stop
+    return culprit.cell
+
+
+cdef inline Fault convert(const Plan *plan, const Batch *batch, Record *record, Culprit *culprit) noexcept:
+    # Writes record number `batch.count`. `culprit` starts as the whole line.
+    cdef int side, index
+    cdef Cell cell
+    cdef Fault fault = check_shape(plan, record, culprit)
+    if fault != NO_FAULT:
+        return fault
+    for side in range(2):
+        cell = blame(record, plan.end_columns[side], culprit)
+        fault = convert_end(plan, batch, cell, side, &batch.ends[2 * batch.count + side])
+        if fault != NO_FAULT:
+            return fault
+    if plan.as_text and is_header(plan, record.cells[plan.end_columns[0]], cell):
+        return HEADER_AGAIN
+    if plan.direction_column >= 0 and has_other_direction(plan, blame(record, plan.direction_column, culprit)):
+        return DIRECTION
+    if plan.syntax.dictionary and record.columns > 2:
+        fault = open_dictionary(plan, blame(record, 2, culprit), &record.cells[2])
+        if fault != NO_FAULT:
+            return fault
+    for index in range(plan.value_count):
+        culprit.value = index
+        cell = blame(record, plan.values[index].column, culprit)
+        fault = convert_value(
+            plan, batch, cell, &plan.values[index], &batch.values[index * batch.value_stride + batch.count]
+        )
+        if fault != NO_FAULT:
+            return fault
+    return NO_FAULT
+
+
+cdef inline Fault open_dictionary(const Plan *plan, Cell cell, Cell *weight) noexcept:
+    # Finds the weight in a Python dictionary. It is empty if the dictionary has none.
+    if cell.stop - cell.start < 2 or cell.start[0] != b"{" or (cell.stop - 1)[0] != b"}":
+        return NOT_A_DICTIONARY
+    if plan.weight_key.length == 0 or not find_value(&cell, plan.weight_key.text, plan.weight_key.length):
+        cell.start = cell.stop
+    elif not plan.weighted:
+        return LATE_WEIGHT
+    weight[0] = cell
+    return NO_FAULT
+
+
+cdef inline bint is_commented_record(const Plan *plan, const uint8_t *mark, const uint8_t *end) noexcept:
+    # Whether a comment could as well be a record whose first name starts with the mark, as "#python,#rust" could.
+    cdef Record record
+    end = line_end(mark, end)
+    if not plan.as_text or end - mark < 2 or mark[1] == b" " or (is_blank(mark[1]) and plan.syntax.stop_a == b" "):
+        return False
+    record.kept = 0
+    split_cells(&plan.syntax, mark, end, &record, False)
+    return plan.least_columns <= record.columns and record.filled <= plan.most_columns
