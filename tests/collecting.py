@@ -26,14 +26,14 @@ def block_of(records, ids):
 
 def collect(feed, team, folder, sizes=None, memory=1 << 30, vertex_file=None, **facts):
     """Call `feed(sink)`, and return the labels and records of all ranks. A weight tells each record apart."""
-    about, sizes = Description(directed=True, weight_dtype="int64", **facts), sizes or Tuning(run_records=1000)
+    description, sizes = Description(directed=True, weight_dtype="int64", **facts), sizes or Tuning(run_records=1000)
     with Storage(str(folder), memory, True) as storage, team.agreement():
-        packer = PayloadPacker(about, team, storage)
+        packer = PayloadPacker(description, team, storage)
 
         def new_lists():
             return LocalLists(team, storage, sizes, packer.layout, False, False)
 
-        collector = RecordCollector(about, packer, new_lists, team, storage, sizes)
+        collector = RecordCollector(description, packer, new_lists, team, storage, sizes)
         feed(collector)
         if collector.keeps_ids(team.sum(collector.records)):
             labels, count = None, collector.count_kept()

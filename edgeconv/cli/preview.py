@@ -18,13 +18,13 @@ _ID_KINDS = ID_KINDS | {"auto": "integer ids, kept as rows unless they are spars
 
 
 def preview_text(preview: "Preview") -> str:
-    about = preview.about
-    inputs = about.files[0] if len(about.files) == 1 else counted(len(about.files), "file")
+    description = preview.description
+    inputs = description.files[0] if len(description.files) == 1 else counted(len(description.files), "file")
     sections = {
-        "read": [note for note in about.notes if note],
+        "read": [note for note in description.notes if note],
         "columns": _columns(preview),
-        "edges": [_edge(record, about) for record in preview.first],
-        "graph": [", ".join(_graph_facts(about))],
+        "edges": [_edge(record, description) for record in preview.first],
+        "graph": [", ".join(_graph_facts(description))],
         **_costs(preview),
     }
     lines = [f"{inputs}: {preview.format}; a dry run, which reads only the start and writes nothing"]
@@ -36,8 +36,8 @@ def preview_text(preview: "Preview") -> str:
 def _columns(preview: "Preview") -> list[str]:
     roles = preview.roles
     if not roles:
-        weights = ["weight"] if preview.about.block_weights else []
-        return [", ".join(["source", "target", *weights, *(one.name for one in preview.about.attributes)])]
+        weights = ["weight"] if preview.description.block_weights else []
+        return [", ".join(["source", "target", *weights, *(one.name for one in preview.description.attributes)])]
     shown = [
         (number, quoted(title, 30) if title else "", role)
         for number, (title, role) in enumerate(roles, 1)
@@ -50,11 +50,13 @@ def _columns(preview: "Preview") -> list[str]:
     return lines
 
 
-def _edge(record: "Record", about: "Description") -> str:
-    parts = [f"{_shown(record.source)} {'->' if about.directed else '--'} {_shown(record.target)}"]
+def _edge(record: "Record", description: "Description") -> str:
+    parts = [f"{_shown(record.source)} {'->' if description.directed else '--'} {_shown(record.target)}"]
     if record.weight is not None:
         parts.append(f"weight {record.weight}")
-    parts += [f"{one.name} {_cell(value, one)}" for one, value in zip(about.attributes, record.columns, strict=False)]
+    parts += [
+        f"{one.name} {_cell(value, one)}" for one, value in zip(description.attributes, record.columns, strict=False)
+    ]
     return ", ".join(parts)
 
 
@@ -71,15 +73,15 @@ def _cell(value: float | str, attribute: "Attribute") -> str:
     return _shown(value)
 
 
-def _graph_facts(about: "Description") -> list[str]:
+def _graph_facts(description: "Description") -> list[str]:
     facts = [
-        direction(about.directed, about.direction_assumed),
-        "weighted" if about.weight_dtype else "unweighted",
-        _ID_KINDS[about.ids],
+        direction(description.directed, description.direction_assumed),
+        "weighted" if description.weight_dtype else "unweighted",
+        _ID_KINDS[description.ids],
     ]
-    if about.two_id_spaces or about.left_vertices is not None:
+    if description.two_id_spaces or description.left_vertices is not None:
         facts.append("bipartite")
-    return [*facts, f"duplicates: {about.duplicates}"]
+    return [*facts, f"duplicates: {description.duplicates}"]
 
 
 def _costs(preview: "Preview") -> dict[str, list[str]]:
@@ -91,7 +93,7 @@ def _costs(preview: "Preview") -> dict[str, list[str]]:
     memory = f"about {format_size(estimate.memory)} in all on {ranks}; with less, the run spills"
     disk = [f"about {format_size(estimate.output)} of output", f"and {format_size(estimate.scratch)} more if it spills"]
     costs = {"records": [records], "memory": [memory], "disk": [", ".join(disk)]}
-    if preview.about.ids in ("relabel", "text"):
+    if preview.description.ids in ("relabel", "text"):
         costs["labels"] = ["come on top of both, since the start does not tell how many there are"]
     return costs
 

@@ -4,12 +4,12 @@ from edgeconv.base.arrays import Ints
 from edgeconv.base.printing import lines
 from edgeconv.base.strings import Names
 from edgeconv.export.text import put_rows, require_words
-from edgeconv.export.writing import Job
+from edgeconv.export.writing import ExportJob
 from edgeconv.store.arcs import ArcBlock
 from edgeconv.store.labels import labels_of
 
 
-def write(job: Job) -> None:
+def write(job: ExportJob) -> None:
     file, header = job.file, job.header
     if file.has_ids_per_side:
         raise job.refusal("two id spaces", "Export to a .csv or .parquet file.")

@@ -2,18 +2,18 @@
 
 from edgeconv.base.arrays import Array
 from edgeconv.base.strings import Names
-from edgeconv.export.writing import Job
+from edgeconv.export.writing import ExportJob
 from edgeconv.store.arcs import ArcBlock
 from edgeconv.store.columns import as_shown, column_titles
 from edgeconv.store.labels import input_ids
 
 
-def titles_of(job: Job) -> list[str]:
+def titles_of(job: ExportJob) -> list[str]:
     first = ["source", "target", "weight"] if job.header.weight_dtype else ["source", "target"]
     return first + column_titles(job.file, first)
 
 
-def columns_of(job: Job, block: ArcBlock) -> list[Array | Names]:
+def columns_of(job: ExportJob, block: ArcBlock) -> list[Array | Names]:
     """In the order of the titles. Categories come as their names."""
     columns: list[Array | Names] = [input_ids(job.file, block.sources), input_ids(job.file, block.targets)]
     if block.weights is not None:

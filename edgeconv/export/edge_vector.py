@@ -12,13 +12,13 @@ from edgeconv.base.arrays import Array, Ints
 from edgeconv.base.printing import lines
 from edgeconv.edge_vector.archive import write_marker
 from edgeconv.edge_vector.codec import BACKWARD, FORWARD, dense_entries, positions
-from edgeconv.export.writing import Job
+from edgeconv.export.writing import ExportJob
 from edgeconv.store.arcs import BLOCK_ITEMS
 from edgeconv.store.npz import write_member
 from edgeconv.store.reader import GraphFile
 
 
-def write(job: Job) -> None:
+def write(job: ExportJob) -> None:
     if job.format != "evz":
         job.write_alone(partial(_write_dense if job.format == "ev" else _write_index, job))
         return
@@ -26,7 +26,7 @@ def write(job: Job) -> None:
         job.write_alone(partial(_write_archive, job, transposed))
 
 
-def _downward(job: Job, file: GraphFile) -> Iterator[tuple[Ints, Array]]:
+def _downward(job: ExportJob, file: GraphFile) -> Iterator[tuple[Ints, Array]]:
     """The ascending positions of the arcs that lead to a lower vertex, and their weights or zeros."""
     for block in job.blocks(range(job.header.num_arcs), file):
         block = block.where(block.sources > block.targets)
@@ -35,7 +35,7 @@ def _downward(job: Job, file: GraphFile) -> Iterator[tuple[Ints, Array]]:
             yield positions(block.sources, block.targets), weights
 
 
-def _write_dense(job: Job, out: BinaryIO) -> None:
+def _write_dense(job: ExportJob, out: BinaryIO) -> None:
     size, done = dense_entries(job.header.num_vertices), 0
 
     def write_until(stop: int, index: Ints) -> int:
@@ -51,13 +51,13 @@ def _write_dense(job: Job, out: BinaryIO) -> None:
     write_until(size, np.empty(0, np.int64))
 
 
-def _write_index(job: Job, out: BinaryIO) -> None:
+def _write_index(job: ExportJob, out: BinaryIO) -> None:
     for number, (index, _) in enumerate(_downward(job, job.file)):
         text = lines([index], start=b",", end=b"").text
         out.write((text if number else text[1:]).data)
 
 
-def _write_archive(job: Job, transposed: GraphFile | None, out: BinaryIO) -> None:
+def _write_archive(job: ExportJob, transposed: GraphFile | None, out: BinaryIO) -> None:
     header = job.header
     with zipfile.ZipFile(out, "w") as archive:
 

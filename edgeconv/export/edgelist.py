@@ -6,11 +6,11 @@ from edgeconv.base.arrays import Array
 from edgeconv.base.printing import lines
 from edgeconv.export.edge_table import columns_of, titles_of
 from edgeconv.export.text import csv_cells, put_csv_header, require_words, warn_of_formulas
-from edgeconv.export.writing import Job
+from edgeconv.export.writing import ExportJob
 from edgeconv.store.arcs import ArcBlock
 
 
-def write(job: Job) -> None:
+def write(job: ExportJob) -> None:
     delimiter = {".csv": b",", ".tsv": b"\t"}.get(os.path.splitext(job.output)[1].lower())
 
     def render(block: ArcBlock) -> Array:

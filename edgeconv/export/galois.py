@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from edgeconv.export.writing import Job
+from edgeconv.export.writing import ExportJob
 
 
-def write(job: Job) -> None:
+def write(job: ExportJob) -> None:
     header = job.header
     size = np.dtype(header.weight_dtype).itemsize if header.weight_dtype else 0
     job.put([1, size, header.num_vertices, header.num_arcs], np.uint64)

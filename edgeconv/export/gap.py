@@ -4,12 +4,12 @@ import numpy as np
 
 from edgeconv.base.arrays import Array
 from edgeconv.errors import InputError
-from edgeconv.export.writing import Job
+from edgeconv.export.writing import ExportJob
 from edgeconv.store.arcs import ArcBlock
 from edgeconv.store.reader import GraphFile
 
 
-def write(job: Job) -> None:
+def write(job: ExportJob) -> None:
     header = job.header
     if job.format == "wsg" and not header.weight_dtype:
         raise InputError(f"the format wsg needs weights, and {job.subject} is exported without", "Export to .sg.")
@@ -21,7 +21,7 @@ def write(job: Job) -> None:
             _write_csr(job, transposed)
 
 
-def _write_csr(job: Job, file: GraphFile) -> None:
+def _write_csr(job: ExportJob, file: GraphFile) -> None:
     def neighbours(block: ArcBlock) -> Array:
         targets = block.targets.astype(np.int32)
         return targets if block.weights is None else np.column_stack([targets, job.typed(block.weights, np.int32)])

@@ -13,7 +13,7 @@ from edgeconv.base.ranges import share
 from edgeconv.errors import UsageError, explained, quoted
 from edgeconv.export import FORMATS, ExportOptions, format_for
 from edgeconv.export.vertex_table import write_vertex_table
-from edgeconv.export.writing import Job
+from edgeconv.export.writing import ExportJob
 from edgeconv.options import CHOICES
 from edgeconv.parallel.memory import keep_freed
 from edgeconv.parallel.team import Team
@@ -50,13 +50,13 @@ def exported(
     header = replace(file.header, weight_dtype=weight_dtype and (options.weight_dtype or weight_dtype))
     with ExitStack() as stack:
 
-        def job_for(name: str) -> Job:
+        def job_for(name: str) -> ExportJob:
             """Every output appears only once all are written."""
             settings = {"overwrite": options.overwrite, "sync": not options.no_sync}
             unfinished = stack.enter_context(safe_output(name, team, inputs=[file.path], **settings))
             stack.enter_context(explained("write", name))
             out = stack.enter_context(shared_file(unfinished, team, not options.no_sync))
-            return Job(file, subject, header, to, name, options, unfinished, out, team)
+            return ExportJob(file, subject, header, to, name, options, unfinished, out, team)
 
         job = job_for(output)
         table = None if options.vertices is None else job_for(os.fspath(options.vertices))
@@ -87,7 +87,7 @@ def _checked_format(output: str, to: str | None, options: ExportOptions) -> str:
     return to
 
 
-def _refuse_what_cannot_be_expressed(job: Job) -> None:
+def _refuse_what_cannot_be_expressed(job: ExportJob) -> None:
     form, header = FORMATS[job.format], job.header
     if header.directed and not form.direction:
         raise job.refusal("direction", "Convert with --undirected.")
@@ -110,7 +110,7 @@ def _refuse_what_cannot_be_expressed(job: Job) -> None:
             raise job.refusal("arcs in both directions between its sides", "Leave out --rectangular.")
 
 
-def _has_loops(job: Job) -> bool:
+def _has_loops(job: ExportJob) -> bool:
     header, team = job.header, job.team
     if not header.directed:
         return 2 * header.num_edges != header.num_arcs
@@ -118,7 +118,7 @@ def _has_loops(job: Job) -> bool:
     return team.any(any((block.sources == block.targets).any() for block in blocks))
 
 
-def _losses(job: Job) -> list[str]:
+def _losses(job: ExportJob) -> list[str]:
     form, header, team, losses = FORMATS[job.format], job.header, job.team, []
     if not form.labels and header.ids != "keep" and job.options.vertices is None:
         losses.append("the format has no labels, so vertices are numbered in the order of theirs; see --vertices")

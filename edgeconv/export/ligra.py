@@ -6,11 +6,11 @@ import numpy as np
 
 from edgeconv.base.arrays import Array
 from edgeconv.base.printing import lines
-from edgeconv.export.writing import Job
+from edgeconv.export.writing import ExportJob
 from edgeconv.store.arcs import row_offsets
 
 
-def write(job: Job) -> None:
+def write(job: ExportJob) -> None:
     header = job.header
 
     def row_starts(rows: range) -> Iterator[Array]:

@@ -4,11 +4,11 @@ import numpy as np
 
 from edgeconv.base.arrays import Array
 from edgeconv.base.printing import lines
-from edgeconv.export.writing import Job
+from edgeconv.export.writing import ExportJob
 from edgeconv.store.arcs import ArcBlock
 
 
-def write(job: Job) -> None:
+def write(job: ExportJob) -> None:
     header, rectangular = job.header, job.options.rectangular
     left = header.left_vertices or 0
 

@@ -6,11 +6,11 @@ from edgeconv.base.arrays import Ints
 from edgeconv.base.printing import lines
 from edgeconv.base.strings import Names
 from edgeconv.export.text import positive_integers, put_rows
-from edgeconv.export.writing import Job
+from edgeconv.export.writing import ExportJob
 from edgeconv.store.arcs import ArcBlock
 
 
-def write(job: Job) -> None:
+def write(job: ExportJob) -> None:
     header = job.header
 
     def heads(rows: Ints) -> Names:

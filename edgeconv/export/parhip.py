@@ -3,12 +3,12 @@
 import numpy as np
 
 from edgeconv.export.text import positive_integers
-from edgeconv.export.writing import Job
+from edgeconv.export.writing import ExportJob
 
 UNWEIGHTED, EDGE_WEIGHTS = 3, 2  # the versions in the header
 
 
-def write(job: Job) -> None:
+def write(job: ExportJob) -> None:
     header = job.header
     start = 24 + 8 * (header.num_vertices + 1)
     job.put(

@@ -14,7 +14,7 @@ from edgeconv.base.strings import Names
 from edgeconv.errors import optional
 from edgeconv.export import thrift
 from edgeconv.export.edge_table import columns_of, titles_of
-from edgeconv.export.writing import Job
+from edgeconv.export.writing import ExportJob
 from edgeconv.kernels.decoding.parquet import read_struct
 from edgeconv.store.arcs import ArcBlock
 
@@ -26,7 +26,7 @@ _GROUP_COLUMNS, _GROUP_OFFSET, _GROUP_ORDINAL = 1, 5, 7
 _COLUMN_OFFSET, _COLUMN_METADATA, _PAGE_OFFSETS = 2, 3, (9, 10, 11)
 
 
-def write(job: Job) -> None:
+def write(job: ExportJob) -> None:
     schema, groups, rows = _schema(job), [], 0
     job.put(MAGIC)
     for arcs in job.turns(job.header.num_arcs, GROUP_BLOCKS * job.block_size):
@@ -45,7 +45,7 @@ def write(job: Job) -> None:
     job.put(end + len(end).to_bytes(4, "little") + MAGIC)
 
 
-def _schema(job: Job) -> Any:
+def _schema(job: ExportJob) -> Any:
     arrow, header = optional("pyarrow", "parquet"), job.header
     special = {"category": "large_string", "time": arrow.timestamp("us", "UTC")}
     types = ["large_string" if header.ids == "text" else "int64"] * 2 + (
@@ -55,7 +55,7 @@ def _schema(job: Job) -> Any:
     return arrow.schema(zip(titles_of(job), [*types, "int64"] if header.edge_ids else types, strict=True))
 
 
-def _small_file(job: Job, schema: Any, blocks: Iterable[ArcBlock]) -> tuple[Bytes, thrift.Struct]:
+def _small_file(job: ExportJob, schema: Any, blocks: Iterable[ArcBlock]) -> tuple[Bytes, thrift.Struct]:
     """Its pages and its footer."""
     arrow, parquet = optional("pyarrow", "parquet"), optional("pyarrow.parquet", "parquet")
 

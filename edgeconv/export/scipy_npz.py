@@ -8,20 +8,20 @@ from typing import BinaryIO
 
 import numpy as np
 
-from edgeconv.export.writing import Job
+from edgeconv.export.writing import ExportJob
 from edgeconv.store.arcs import first_arc, offset_blocks
 from edgeconv.store.npz import write_array, write_member
 from edgeconv.store.reader import GraphFile
 
 
-def write(job: Job) -> None:
+def write(job: ExportJob) -> None:
     header = job.header
     leads_left = job.options.rectangular and header.num_arcs and not first_arc(job.file, header.left_vertices or 0)
     with job.transposed() if leads_left else nullcontext(job.file) as file:
         job.write_alone(partial(_write_archive, job, file))
 
 
-def _write_archive(job: Job, file: GraphFile, out: BinaryIO) -> None:
+def _write_archive(job: ExportJob, file: GraphFile, out: BinaryIO) -> None:
     header, rectangular = job.header, job.options.rectangular
     first_column = (header.left_vertices or 0) if rectangular else 0
     rows, columns = first_column if rectangular else header.num_vertices, header.num_vertices - first_column

@@ -1,10 +1,10 @@
 """The file that `SortedEdges.open` maps."""
 
-from edgeconv.export.writing import Job
+from edgeconv.export.writing import ExportJob
 from edgeconv.store.sorted_edges import file_header, keys_of
 
 
-def write(job: Job) -> None:
+def write(job: ExportJob) -> None:
     header = job.header
     job.put(file_header(header.num_vertices, header.num_arcs, header.directed, None))
     job.put_arcs(lambda block: keys_of(block.sources, block.targets))

@@ -11,7 +11,7 @@ from edgeconv.base.printing import lines
 from edgeconv.base.ranges import share
 from edgeconv.base.strings import Names
 from edgeconv.errors import quoted
-from edgeconv.export.writing import Job
+from edgeconv.export.writing import ExportJob
 from edgeconv.store.arcs import BLOCK_ITEMS, ArcBlock, first_arc
 from edgeconv.store.labels import decoded, labels_of
 
@@ -21,7 +21,7 @@ _FORMULA_STARTS = b"=+-@\t\r"
 _FORMULA = re.compile(r"\A(?![+-][\d.]*\Z)[=+\-@\t\r]")  # a signed number is none
 
 
-def find_name(job: Job, pattern: re.Pattern[str], categories: bool) -> str | None:
+def find_name(job: ExportJob, pattern: re.Pattern[str], categories: bool) -> str | None:
     """Collective: the first name of a vertex, or else of a category, in which the pattern is found."""
     file, team = job.file, job.team
     rows = share(file.header.num_vertices if file.header.ids == "text" else 0, team.rank, team.size)
@@ -38,13 +38,13 @@ def find_name(job: Job, pattern: re.Pattern[str], categories: bool) -> str | Non
     return next((name for name in team.gather(own) if name is not None), None)
 
 
-def require_words(job: Job, remedy: str, categories: bool = False) -> None:
+def require_words(job: ExportJob, remedy: str, categories: bool = False) -> None:
     """Collective: refuse names that a reader of blank-separated text would garble."""
     if (name := find_name(job, _NOT_A_WORD, categories)) is not None:
         raise job.refusal(f"the name {quoted(name)}", remedy)
 
 
-def warn_of_formulas(job: Job, titles: list[str], categories: bool) -> None:
+def warn_of_formulas(job: ExportJob, titles: list[str], categories: bool) -> None:
     """Collective. Programs need the exact names, so they change only on request."""
     if not job.options.for_spreadsheet:
         name = find_name(job, _FORMULA, categories) or next(filter(_FORMULA.search, titles), None)
@@ -52,7 +52,7 @@ def warn_of_formulas(job: Job, titles: list[str], categories: bool) -> None:
             job.warnings.append(f"a spreadsheet would run {quoted(name)} as a formula; --for-spreadsheet keeps it text")
 
 
-def csv_cells(job: Job, column: Array | Names) -> Array | Names:
+def csv_cells(job: ExportJob, column: Array | Names) -> Array | Names:
     """Names in quotes. For a spreadsheet, an apostrophe goes before those that start like a formula."""
     if not isinstance(column, Names):
         return column
@@ -65,7 +65,7 @@ def csv_cells(job: Job, column: Array | Names) -> Array | Names:
     return lines([Names(text, offsets)], start=b'"', end=b'"')
 
 
-def put_csv_header(job: Job, titles: list[str], delimiter: bytes) -> None:
+def put_csv_header(job: ExportJob, titles: list[str], delimiter: bytes) -> None:
     cells = [Names.of([title.encode()]) for title in titles]
     plain = [re.fullmatch(r"\w+", title) for title in titles]
     job.put(
@@ -73,7 +73,7 @@ def put_csv_header(job: Job, titles: list[str], delimiter: bytes) -> None:
     )
 
 
-def positive_integers(job: Job, weights: Array) -> Ints:
+def positive_integers(job: ExportJob, weights: Array) -> Ints:
     """The weights that partitioners take."""
     if not (fit := (weights == np.trunc(weights)) & (weights > 0) & (weights < 2.0**63)).all():
         raise job.refusal(
@@ -82,7 +82,9 @@ def positive_integers(job: Job, weights: Array) -> Ints:
     return weights.astype(np.int64)
 
 
-def put_rows(job: Job, heads: Callable[[Ints], Names], items: Callable[[ArcBlock], Names], once: bool = False) -> None:
+def put_rows(
+    job: ExportJob, heads: Callable[[Ints], Names], items: Callable[[ArcBlock], Names], once: bool = False
+) -> None:
     """Collective: for every vertex, its head and then an item for each of its arcs. `once` is as in `Job.blocks`."""
     file, vertices = job.file, job.header.num_vertices
 

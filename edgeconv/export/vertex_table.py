@@ -9,11 +9,11 @@ from edgeconv.base.printing import lines
 from edgeconv.base.strings import Names
 from edgeconv.export import FORMATS
 from edgeconv.export.text import csv_cells, put_csv_header, warn_of_formulas
-from edgeconv.export.writing import Job
+from edgeconv.export.writing import ExportJob
 from edgeconv.store.labels import SIDES, input_ids
 
 
-def write_vertex_table(job: Job) -> None:
+def write_vertex_table(job: ExportJob) -> None:
     delimiter, left = b"\t" if job.output.lower().endswith(".tsv") else b",", job.header.left_vertices
     sides = Names.of([side.encode() for side in SIDES])
 

@@ -28,7 +28,7 @@ USUAL_NAME_BYTES = 32  # for longer names, blocks have fewer arcs
 
 
 @dataclass
-class Job:
+class ExportJob:
     """`header` describes the graph as it is exported, whose weights may be absent or of another type."""
 
     file: GraphFile

@@ -65,8 +65,8 @@ class InMemory:
             raise UsageError("two attributes have the same name")
         self.description = _described(team.gather(self._holding()), options)
 
-    def read(self, sink: Sink, sizes: Tuning, memory: int) -> Findings:
-        rules, step = rules_for(None, self.description, self._options), max(1, sizes.block_bytes // 16)
+    def read(self, sink: Sink, tuning: Tuning, memory: int) -> Findings:
+        rules, step = rules_for(None, self.description, self._options), max(1, tuning.block_bytes // 16)
         for first in range(0, len(self._ends[0]), step):
             sink.add(self._block(first, first + step, rules))
             self._team.tick()

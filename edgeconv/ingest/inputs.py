@@ -45,9 +45,9 @@ class Inputs(ExitStack):
             most_records=(size or 0) // LEAST_RECORD_BYTES + len(self._shards) if plain_text else None,
         )
 
-    def read(self, sink: Sink, sizes: Tuning, memory: int) -> Findings:
-        outputs = [self._output(index, sink, sizes) for index in range(len(self._shards))]
-        self._read(self._shards, outputs, sizes, memory)
+    def read(self, sink: Sink, tuning: Tuning, memory: int) -> Findings:
+        outputs = [self._output(index, sink, tuning) for index in range(len(self._shards))]
+        self._read(self._shards, outputs, tuning, memory)
         skipped_lines, counts = 0, []
         doubts: list[Doubt] = []
         for shard, output, totals in zip(self._shards, outputs, self._summed(outputs), strict=True):
@@ -70,15 +70,15 @@ class Inputs(ExitStack):
         """A bipartite file may leave out the sizes of its sides, and then it is read twice."""
         if shard.file.size is None:
             raise shard.error("a bipartite file without a line of counts is read twice, which a pipe forbids")
-        sides, about = _Sides(), reconcile([shard], None, Options())
-        rules = rules_for(shard, about, Options(on_bad_line=self._options.on_bad_line))
+        sides, description = _Sides(), reconcile([shard], None, Options())
+        rules = rules_for(shard, description, Options(on_bad_line=self._options.on_bad_line))
         self._read([shard], [ShardOutput(rules, sides, 0, 1 << 14, self._team.tick)], Tuning(), 1 << 24)
         left, right = (self._team.max(size) for size in sides.sizes)
         return replace(shard, left_vertices=left, num_vertices=left + right)
 
-    def _output(self, index: int, sink: Sink, sizes: Tuning) -> ShardOutput:
+    def _output(self, index: int, sink: Sink, tuning: Tuning) -> ShardOutput:
         rules = rules_for(self._shards[index], self.description, self._options)
-        return ShardOutput(rules, sink, index << ORDER_BITS, max(1, sizes.block_bytes // 16), self._team.tick)
+        return ShardOutput(rules, sink, index << ORDER_BITS, max(1, tuning.block_bytes // 16), self._team.tick)
 
     def _dealt(self, shards: Sequence[Shard]) -> set[int]:
         """The streams that are too large for one rank to take alone: pipes, and those above half of a rank's share."""
@@ -86,7 +86,7 @@ class Inputs(ExitStack):
         streams = [(index, shard.file.size) for index, shard in enumerate(shards) if not shard.file.splittable]
         return {index for index, size in streams if ranks > 1 and (size is None or 2 * ranks * size > total)}
 
-    def _read(self, shards: Sequence[Shard], outputs: list[ShardOutput], sizes: Tuning, memory: int) -> None:
+    def _read(self, shards: Sequence[Shard], outputs: list[ShardOutput], tuning: Tuning, memory: int) -> None:
         """The files that are not dealt lie end to end, and each rank takes an equal range of their bytes."""
         team, dealt = self._team, self._dealt(shards)
         lengths = [0 if index in dealt else shard.file.size or 1 for index, shard in enumerate(shards)]
@@ -100,19 +100,19 @@ class Inputs(ExitStack):
                         if units := range(shard.units * part.start // length, shard.units * part.stop // length):
                             shard.read(units, output)
                     elif isinstance(shard, ByteShard) and shard.file.splittable:
-                        self._read_range(shard, part, output, sizes)
+                        self._read_range(shard, part, output, tuning)
                     elif isinstance(shard, ByteShard) and index in dealt:
-                        self._read_dealt(shard, index, output, sizes, memory)
+                        self._read_dealt(shard, index, output, tuning, memory)
                     elif isinstance(shard, ByteShard) and length // 2 in part:  # a small stream goes by its middle
                         pipe = self._survey.pipe(shard.file)
-                        with closing(pipe or open_alone(shard.file, team.tick, sizes.deal_bytes, memory)) as stream:
-                            read_alone(shard, stream, shard.decoder(output), sizes.block_bytes)
+                        with closing(pipe or open_alone(shard.file, team.tick, tuning.deal_bytes, memory)) as stream:
+                            read_alone(shard, stream, shard.decoder(output), tuning.block_bytes)
         except Unplaced as error:
             raise error.placed(team) from None
         for shard in shards[team.rank :: team.size]:
             shard.file.check_unchanged()
 
-    def _read_range(self, shard: ByteShard, part: range, output: ShardOutput, sizes: Tuning) -> None:
+    def _read_range(self, shard: ByteShard, part: range, output: ShardOutput, tuning: Tuning) -> None:
         """Collective if the shard counts items: a first pass then tells each rank how many come before its part."""
         if not part and not shard.counts_items:
             return
@@ -135,16 +135,16 @@ class Inputs(ExitStack):
             drop_parsed(offset, is_last=False)
 
         if shard.counts_items:
-            walk_range(shard, part, decoder, sizes.block_bytes, count)
+            walk_range(shard, part, decoder, tuning.block_bytes, count)
             items, _ = self._team.prefix(items)
-        walk_range(shard, part, decoder, sizes.block_bytes, decode)
+        walk_range(shard, part, decoder, tuning.block_bytes, decode)
         drop_parsed(part.stop, is_last=True)
 
-    def _read_dealt(self, shard: ByteShard, index: int, output: ShardOutput, sizes: Tuning, memory: int) -> None:
+    def _read_dealt(self, shard: ByteShard, index: int, output: ShardOutput, tuning: Tuning, memory: int) -> None:
         """Collective. Only rank 0 has the pipes, and for files the ranks take turns as the dealer."""
         team = self._team
         dealer = 0 if shard.file.size is None else index % team.size
-        dealing = Dealing(shard, shard.decoder(output), team, dealer, sizes.deal_bytes, memory)
+        dealing = Dealing(shard, shard.decoder(output), team, dealer, tuning.deal_bytes, memory)
         if team.rank == dealer:
             dealing.deal(self._survey.pipe(shard.file))
         else:

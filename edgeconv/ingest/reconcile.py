@@ -64,14 +64,14 @@ def reconcile(all_shards: Sequence[Shard], listing: Shard | None, options: Optio
     )
 
 
-def rules_for(shard: Shard | None, about: Description, options: Options) -> Rules:
+def rules_for(shard: Shard | None, description: Description, options: Options) -> Rules:
     """How to read a shard, or with None, records that no file declares anything about."""
-    kept = about.ids == "keep"
-    base = about.id_base if kept or shard is None else shard.id_base or 0
+    kept = description.ids == "keep"
+    base = description.id_base if kept or shard is None else shard.id_base or 0
     # A header may declare sides whose ids each start at the base. In one space, the right side then follows the left.
     right_offset, has_sides_apart = 0, False
     if shard is not None and shard.left_vertices is not None and not (shard.grows or shard.joint_ids):
-        right_offset, has_sides_apart = (0 if about.left_vertices is None else shard.left_vertices), True
+        right_offset, has_sides_apart = (0 if description.left_vertices is None else shard.left_vertices), True
 
     low, high, remedy = _LEAST_ID, [_GREATEST_ID, _GREATEST_ID], "For ids past 64 bits, use --ids text."
     ways = []
@@ -90,23 +90,23 @@ def rules_for(shard: Shard | None, about: Description, options: Options) -> Rule
             remedy = "That is the range which the file's header declares. If it counts from another id, see --id-base."
 
     to_row = -base if kept else 0
-    counts_one = about.stored_counts and not (shard is not None and shard.holds_counts)
+    counts_one = description.stored_counts and not (shard is not None and shard.holds_counts)
     has_weights = (shard is None or shard.weight_dtype is not None) and not counts_one
     return Rules(
-        as_text=about.ids == "text",
-        weight_dtype=about.block_weights if has_weights else None,
+        as_text=description.ids == "text",
+        weight_dtype=description.block_weights if has_weights else None,
         low=low,
         high=(high[0], high[1]),
         shift=(to_row, to_row + right_offset),
         limit_remedy=remedy,
         limit_advice=tuple(ways),
-        directed=about.directed,
+        directed=description.directed,
         keeps_ids=kept,
         skip_bad_lines=options.on_bad_line == "skip",
-        attributes=about.attributes if shard is None or shard.attributes else (),
-        two_id_spaces=about.two_id_spaces,
-        left_vertices=about.left_vertices if kept and not has_sides_apart else None,
-        counts_one=about.weight_dtype if counts_one else None,
+        attributes=description.attributes if shard is None or shard.attributes else (),
+        two_id_spaces=description.two_id_spaces,
+        left_vertices=description.left_vertices if kept and not has_sides_apart else None,
+        counts_one=description.weight_dtype if counts_one else None,
         file_name=shard.file.name if shard else "",
     )
 

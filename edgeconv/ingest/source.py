@@ -127,5 +127,5 @@ class Source(Protocol):
 
     description: Description
 
-    def read(self, sink: Sink, sizes: Tuning, memory: int) -> Findings:
+    def read(self, sink: Sink, tuning: Tuning, memory: int) -> Findings:
         """Collective: pass on this rank's share within `memory` bytes."""

@@ -62,10 +62,10 @@ def launch(ranks: int, arguments: Sequence[str], inputs: Iterable[str]) -> int:
     # mpiexec takes a lone colon for the start of another program.
     arguments = ["./:" if argument == ":" else argument for argument in arguments]
     with tempfile.TemporaryDirectory(prefix="edgeconv-") as folder:
-        return _supervise(Job(ranks, ["-m", "edgeconv", *arguments], inputs, folder))
+        return _supervise(MpiJob(ranks, ["-m", "edgeconv", *arguments], inputs, folder))
 
 
-class Job:
+class MpiJob:
     """Python with those arguments on `ranks` ranks. `folder` is the job's own, and outlasts it."""
 
     def __init__(
@@ -111,7 +111,7 @@ def _dying_with_parent() -> Callable[[], object] | None:
     return partial(prctl, _PR_SET_PDEATHSIG, int(signal.SIGTERM)) if prctl else None
 
 
-def _supervise(job: Job) -> int:
+def _supervise(job: MpiJob) -> int:
     received: list[int] = []
 
     def pass_on(number: int, frame: FrameType | None) -> None:

@@ -44,11 +44,11 @@ class Degrees:
             self.windows.append(window)
 
 
-def sum_degrees(lists: LocalLists, num_vertices: int, team: Team, storage: Storage, sizes: Tuning) -> Degrees:
+def sum_degrees(lists: LocalLists, num_vertices: int, team: Team, storage: Storage, tuning: Tuning) -> Degrees:
     """Collective."""
     blocks = np.array(even_split(num_vertices, team.size))
-    width = _window_width(num_vertices, lists.arcs_of_all_ranks, team.size, lists.page_bytes, sizes)
-    partial = _PartialDegrees(lists, blocks, width, team, sizes)
+    width = _window_width(num_vertices, lists.arcs_of_all_ranks, team.size, lists.page_bytes, tuning)
+    partial = _PartialDegrees(lists, blocks, width, team, tuning)
     degrees, totals = Degrees(int(blocks[team.rank]), CountSpool(storage)), allocate(width, np.int64)
     starts, ends = blocks[:-1], blocks[1:]
     while (starts < ends).any():
@@ -65,13 +65,13 @@ def sum_degrees(lists: LocalLists, num_vertices: int, team: Team, storage: Stora
     return degrees
 
 
-def _window_width(num_vertices: int, arcs: int, ranks: int, page_bytes: int, sizes: Tuning) -> int:
+def _window_width(num_vertices: int, arcs: int, ranks: int, page_bytes: int, tuning: Tuning) -> int:
     """A power of two. With many ranks, a window must hold enough arcs for each rank to have a page of them."""
     rows_for_a_page_each = num_vertices * ranks * (page_bytes // NARROWEST_KEY) // max(1, arcs)
     block = -(-num_vertices // ranks)
-    wanted = max(sizes.window_vertices, block // 256, min(rows_for_a_page_each, block))
+    wanted = max(tuning.window_vertices, block // 256, min(rows_for_a_page_each, block))
     width = 1 << (min(wanted, MOST_ROWS).bit_length() - 1)
-    while width > 1 and most_messages(width, arcs) * MESSAGE_BYTES > sizes.message_bytes * 3 // 4:
+    while width > 1 and most_messages(width, arcs) * MESSAGE_BYTES > tuning.message_bytes * 3 // 4:
         width //= 2  # so that an outbox has room for more than one owner's messages
     return width
 
@@ -79,15 +79,15 @@ def _window_width(num_vertices: int, arcs: int, ranks: int, page_bytes: int, siz
 class _PartialDegrees:
     """Counts this rank's arcs in every owner's block, window after window."""
 
-    def __init__(self, lists: LocalLists, blocks: Ints, width: int, team: Team, sizes: Tuning) -> None:
-        self._team, self._limit = team, sizes.message_bytes
+    def __init__(self, lists: LocalLists, blocks: Ints, width: int, team: Team, tuning: Tuning) -> None:
+        self._team, self._limit = team, tuning.message_bytes
         self._cursors = [lists.cursor(start) for start in blocks[:-1].tolist()]
         self._dense = lists.arcs * SPARSE_ROWS >= blocks[-1]
         self._bundle = allocate(max(CHUNK_BYTES, 2 * lists.page_bytes))
         self._counts = allocate(width, np.int64)  # all zeros between uses
         self._mailbox = lists.mailbox
         self._worst_window = most_messages(width, lists.arcs)
-        room = max(self._worst_window, min(2 * sizes.batch_arcs, sizes.message_bytes // MESSAGE_BYTES))
+        room = max(self._worst_window, min(2 * tuning.batch_arcs, tuning.message_bytes // MESSAGE_BYTES))
         self._outbox = self._mailbox.outbox[: room * MESSAGE_BYTES].view(np.uint32)
 
     def exchange(self, stops: list[int]) -> Iterator[Parcels]:

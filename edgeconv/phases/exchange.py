@@ -15,9 +15,9 @@ from edgeconv.options import Tuning
 from edgeconv.parallel.team import Team
 from edgeconv.phases.balance import Batch, Plan
 from edgeconv.phases.local_lists import Cursor, LocalLists
+from edgeconv.scratch.hole_punching import HolePuncher
 from edgeconv.scratch.spill_file import SpillFile, SpillReader, page_buffer
 from edgeconv.scratch.spool import SpentMemory
-from edgeconv.scratch.sweeper import Sweeper
 from edgeconv.store.files import is_visible
 
 MOST_OPEN_FILES = 64  # beyond this, all ranks opening all files would also strain the file system
@@ -38,19 +38,19 @@ Deliveries = Generator[Delivery, None, None]
 
 
 def by_messages(
-    lists: LocalLists, reuse: Callable[[SpentMemory], None], plan: Plan, team: Team, sizes: Tuning
+    lists: LocalLists, reuse: Callable[[SpentMemory], None], plan: Plan, team: Team, tuning: Tuning
 ) -> Deliveries:
     """Collective. Arcs that are sent give up their scratch space, or their memory to `reuse`."""
-    with Sweeper() as sweeper:
-        cursors = [lists.cursor(start, sweeper) for start in plan.boundaries[:-1]]
+    with HolePuncher() as puncher:
+        cursors = [lists.cursor(start, puncher) for start in plan.boundaries[:-1]]
         reuse(lists.memory_behind(cursors))
-        yield from _rounds(cursors, lists, plan, team, sizes)
+        yield from _rounds(cursors, lists, plan, team, tuning)
 
 
-def _rounds(cursors: list[Cursor], lists: LocalLists, plan: Plan, team: Team, sizes: Tuning) -> Deliveries:
+def _rounds(cursors: list[Cursor], lists: LocalLists, plan: Plan, team: Team, tuning: Tuning) -> Deliveries:
     """One Alltoallv per batch, or more where a rank has over `message_bytes` to send or a row comes in pieces."""
     least_room = 2 * lists.page_bytes
-    outbox = lists.mailbox.outbox[: max(sizes.message_bytes, least_room)]
+    outbox = lists.mailbox.outbox[: max(tuning.message_bytes, least_room)]
     piece_room = max(_piece_bytes(lists.layout, plan) // team.size, least_room)
     for step in range(plan.rounds):
         batch, (_, stops, _, in_pieces) = plan.batch(team.rank, step), plan.batches(step)
@@ -84,8 +84,8 @@ def from_spill_files(own: SpillFile, layout: ArcLayout, plan: Plan, team: Team) 
             with explained("read the spill file", catalogue.path):
                 descriptor = files.enter_context(open(catalogue.path, "r+b", buffering=0)).fileno()
             readers.append(SpillReader(catalogue, descriptor, pages))
-        sweeper = files.enter_context(Sweeper())
-        cursors = [reader.cursor(plan.batch(team.rank, 0).start, sweeper) for reader in readers]
+        puncher = files.enter_context(HolePuncher())
+        cursors = [reader.cursor(plan.batch(team.rank, 0).start, puncher) for reader in readers]
         least_room = 2 * own.catalogue.page_bytes
         team.sync()
         for step in range(plan.rounds):
@@ -106,13 +106,13 @@ def from_spill_files(own: SpillFile, layout: ArcLayout, plan: Plan, team: Team) 
         team.sync()
 
 
-def needs_relay(own: SpillFile, team: Team, sizes: Tuning) -> bool:
+def needs_relay(own: SpillFile, team: Team, tuning: Tuning) -> bool:
     """Collective: whether spilled arcs must travel by messages. Each rank looks for the next one's file."""
     own.publish()
     visible = is_visible(team.gather(own.catalogue.path)[(team.rank + 1) % team.size])
     descriptors, _ = resource.getrlimit(resource.RLIMIT_NOFILE)
     too_many = team.size > MOST_OPEN_FILES or 0 <= descriptors < 2 * team.size + 64
-    return team.any(bool(sizes.relay) or too_many or not visible)
+    return team.any(bool(tuning.relay) or too_many or not visible)
 
 
 def _piece_bytes(layout: ArcLayout, plan: Plan) -> int:

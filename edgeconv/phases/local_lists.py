@@ -11,11 +11,11 @@ from edgeconv.kernels.arcs import runs
 from edgeconv.options import MAX_VERTICES, Tuning
 from edgeconv.parallel.team import Team
 from edgeconv.scratch.grouping import MANY_BUCKET_BITS, Stage, stage_bytes, unpacked
+from edgeconv.scratch.hole_punching import HolePuncher
 from edgeconv.scratch.mailbox import Mailbox
 from edgeconv.scratch.spill_file import SpillFile, page_bytes_for
 from edgeconv.scratch.spool import CHUNK_BYTES
 from edgeconv.scratch.storage import Storage
-from edgeconv.scratch.sweeper import Sweeper
 
 LEAST_REUSED_BYTES = 1 << 14  # with many ranks, a run has little for each of them in a round
 
@@ -51,15 +51,15 @@ class LocalLists:
     """The arcs of this rank's records. Those of one row are read back in the order in which they were added."""
 
     def __init__(
-        self, team: Team, storage: Storage, sizes: Tuning, layout: ArcLayout, transpose: bool, mirror: bool
+        self, team: Team, storage: Storage, tuning: Tuning, layout: ArcLayout, transpose: bool, mirror: bool
     ) -> None:
-        self.layout, self.page_bytes = layout, page_bytes_for(layout, sizes, team.size)
+        self.layout, self.page_bytes = layout, page_bytes_for(layout, tuning, team.size)
         self._spill_file: SpillFile | None = None
-        self._team, self._storage, self._sizes = team, storage, sizes
+        self._team, self._storage, self._tuning = team, storage, tuning
         self._transpose, self._mirror = transpose, mirror
         self._runs: list[runs.Run] = []
         self.mailbox = self._new_mailbox()  # idle until all is read, so the stage borrows its memory
-        self._stage = Stage(sizes.run_records, layout, self.mailbox.outbox)
+        self._stage = Stage(tuning.run_records, layout, self.mailbox.outbox)
         self.lowest_row = MAX_VERTICES  # at either end of an arc
         self._highest_row = -1  # likewise, but for the records in the stage
         self._arcs_by_shift = np.zeros(64, np.int64)
@@ -125,15 +125,15 @@ class LocalLists:
         if self._spill_file is None:
             self._storage.evict()
             self._spill_file = self._storage.enter_context(
-                SpillFile(self._storage, self.layout, self._sizes, self._team)
+                SpillFile(self._storage, self.layout, self._tuning, self._team)
             )
         if self._runs:
             self._spill_file.append(self._runs)
             self._drop_runs()
 
-    def cursor(self, start: int, sweeper: Sweeper | None = None) -> Cursor:
+    def cursor(self, start: int, puncher: HolePuncher | None = None) -> Cursor:
         if self._spill_file:
-            return self._spill_file.cursor(start, sweeper)
+            return self._spill_file.cursor(start, puncher)
         return runs.Cursor(self._runs, start, self.stripe_bits)
 
     def memory_behind(self, cursors: list[Cursor]) -> SentArcs:
@@ -145,10 +145,10 @@ class LocalLists:
 
         Reading a page twice costs less than a pass does.
         """
-        sizes, fan_ins = self._sizes, []
-        batch_pages = sizes.batch_arcs * self.layout.narrowest_arc // self.page_bytes
-        few_enough = min(max(1, 2 * batch_pages // self._team.size), sizes.fan_in)
-        most_at_once = max(2, min(sizes.fan_in, 2 * sizes.run_records // self.page_bytes))
+        tuning, fan_ins = self._tuning, []
+        batch_pages = tuning.batch_arcs * self.layout.narrowest_arc // self.page_bytes
+        few_enough = min(max(1, 2 * batch_pages // self._team.size), tuning.fan_in)
+        most_at_once = max(2, min(tuning.fan_in, 2 * tuning.run_records // self.page_bytes))
         count = len(self._spill_file.catalogue.runs) if self._spill_file else 0
         while count > few_enough:
             fan_ins.append(min(most_at_once, -(-count // few_enough)))
@@ -183,7 +183,7 @@ class LocalLists:
             self._spill_file.close()
 
     def _new_mailbox(self) -> Mailbox:
-        return Mailbox(max(self._sizes.message_bytes, 2 * self.page_bytes, stage_bytes(self._sizes.run_records)))
+        return Mailbox(max(self._tuning.message_bytes, 2 * self.page_bytes, stage_bytes(self._tuning.run_records)))
 
     def _drop_runs(self) -> None:
         self._storage.release(sum(run.memory.nbytes for run in self._runs))
@@ -212,6 +212,6 @@ class LocalLists:
         if self._arena_used + size > len(self._arena):
             self.spill()
         if size > len(self._arena):
-            self._arena = allocate(max(size, self._sizes.spill_bytes - self._stage.nbytes))
+            self._arena = allocate(max(size, self._tuning.spill_bytes - self._stage.nbytes))
         self._arena_used += size
         return self._arena[self._arena_used - size : self._arena_used]

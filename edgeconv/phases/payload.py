@@ -16,11 +16,13 @@ from edgeconv.scratch.storage import Storage
 RANK_SHIFT = 44  # where the ranks read in order, a place is rank << RANK_SHIFT | the record's number on that rank
 
 
-def layout_for(about: Description) -> ArcLayout:
+def layout_for(description: Description) -> ArcLayout:
     """Arcs reach their owner in rank order. They need their place where that is not input order, or is not enough."""
-    weight, columns = about.block_weights is not None, len(about.attributes)
+    weight, columns = description.block_weights is not None, len(description.attributes)
     order_decides = weight or columns > 0  # which of several records of an edge wins
-    place = about.edge_ids or about.row_order is not None or (order_decides and not about.in_rank_order)
+    place = (
+        description.edge_ids or description.row_order is not None or (order_decides and not description.in_rank_order)
+    )
     return ArcLayout(weight=weight, columns=columns, place=place)
 
 
@@ -48,10 +50,10 @@ class PayloadMeaning:
 class PayloadPacker:
     """Making one is collective."""
 
-    def __init__(self, about: Description, team: Team, storage: Storage) -> None:
-        self.layout = layout_for(about)
-        self._about, self._team, self._words = about, team, Buffer(np.int64)
-        columns = [attribute.name for attribute in about.attributes if attribute.type == "category"]
+    def __init__(self, description: Description, team: Team, storage: Storage) -> None:
+        self.layout = layout_for(description)
+        self._description, self._team, self._words = description, team, Buffer(np.int64)
+        columns = [attribute.name for attribute in description.attributes if attribute.type == "category"]
         seed = team.broadcast(int.from_bytes(os.urandom(8))) if columns else 0
         self._categories = {column: CategoryCollector(column, seed, storage) for column in columns}
         self._next_place = team.rank << RANK_SHIFT
@@ -63,7 +65,7 @@ class PayloadPacker:
         payload = self._words(count * layout.words).reshape(count, layout.words)
         if layout.weight and block.weights is not None:
             payload[:, layout.weight_word] = block.weights.view(np.int64)
-        columns = zip(layout.column_words, self._about.attributes, block.columns, strict=True) if count else ()
+        columns = zip(layout.column_words, self._description.attributes, block.columns, strict=True) if count else ()
         for word, attribute, values in columns:
             if isinstance(values, Names):
                 payload[:, word] = self._categories[attribute.name].add(values)
@@ -76,7 +78,7 @@ class PayloadPacker:
     def finish(self) -> PayloadMeaning:
         """Collective, once all is read."""
         categories = {column: collector.pooled(self._team) for column, collector in self._categories.items()}
-        if not self._about.edge_ids:
+        if not self._description.edge_ids:
             return PayloadMeaning(categories)
         stretches = np.concatenate(self._team.gather(np.array(self._stretches, np.int64).reshape(-1, 2)))
         first_places, lengths = stretches[np.argsort(stretches[:, 0])].T.copy()
@@ -84,9 +86,9 @@ class PayloadPacker:
         return PayloadMeaning(categories, EdgeIds(first_places, first_ids[:-1], int(first_ids[-1])))
 
     def _places(self, block: Block, count: int) -> Ints:
-        first = self._next_place if self._about.in_rank_order else block.order
+        first = self._next_place if self._description.in_rank_order else block.order
         length = block.numbering.count if block.numbering else count
-        if self._about.edge_ids and length:
+        if self._description.edge_ids and length:
             if self._stretches and sum(self._stretches[-1]) == first:
                 self._stretches[-1][1] += length
             else:

@@ -39,14 +39,14 @@ class RecordCollector:
         new_lists: Callable[[], LocalLists],
         team: Team,
         storage: Storage,
-        sizes: Tuning,
+        tuning: Tuning,
     ) -> None:
         self.records = 0
         self.lists = new_lists()
         self.left_vertices: int | None = None  # with two id spaces, known once the ids are counted or relabelled
-        self._about, self._ids = description, description.ids
+        self._description, self._ids = description, description.ids
         self._packer, self._new_lists = packer, new_lists
-        self._team, self._storage, self._sizes = team, storage, sizes
+        self._team, self._storage, self._tuning = team, storage, tuning
         self._largest_isolated = -1  # a negative id counts as a huge one
         self._hopeless = MAX_VERTICES  # `auto` cannot keep this id, however many records are still to come
         if description.most_records is not None:
@@ -104,7 +104,7 @@ class RecordCollector:
         """Collective, if ids are kept: complete the lists, and return the number of vertices."""
         self._isolated.close()
         if self._kept_sides is None:
-            return max(self._team.max(self._largest + 1), self._about.num_vertices or 0)
+            return max(self._team.max(self._largest + 1), self._description.num_vertices or 0)
         self.left_vertices, right_vertices = self._kept_sides.move_to(self.lists, self._team)
         return self.left_vertices + right_vertices
 
@@ -112,7 +112,7 @@ class RecordCollector:
         """Collective, if ids are not kept: number the labels, and put the records into the lists."""
         relabeller = self._relabelling()
         relabeller.end_tables()
-        memory = self._sizes.label_bytes
+        memory = self._tuning.label_bytes
         if self.lists.spill_file is None:
             memory = min(memory, max(self._storage.room, LEAST_NUMBERING_BYTES))
         relabeller.number(vertex_file, memory)
@@ -136,9 +136,11 @@ class RecordCollector:
         """The relabeller. The first call makes it, and gives it the records whose ids were taken for rows."""
         if self._relabeller is None:
             layout = self._packer.layout
-            self._relabeller = Relabeller(self._about, layout, self._team, self._storage, self._sizes, self._make_room)
+            self._relabeller = Relabeller(
+                self._description, layout, self._team, self._storage, self._tuning, self._make_room
+            )
             earlier, self.lists = self.lists, self._new_lists()
-            table_bytes = min(self._sizes.label_bytes, BYTES_PER_LABEL * 2 * earlier.arcs)
+            table_bytes = min(self._tuning.label_bytes, BYTES_PER_LABEL * 2 * earlier.arcs)
             if earlier.spill_file or table_bytes > self._storage.room:
                 earlier.spill()  # lists that are being read back cannot spill any more
                 self.lists.spill()

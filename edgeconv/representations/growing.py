@@ -72,12 +72,12 @@ class Snapshot:
             left_vertices=left,
         )
 
-    def read(self, sink: Sink, sizes: Tuning, memory: int) -> Findings:
-        about, labels = self.description, self._labels
+    def read(self, sink: Sink, tuning: Tuning, memory: int) -> Findings:
+        description, labels = self.description, self._labels
         if labels is not None:
             sink.add_vertices(labels)
         for block in self._arcs():
-            if not about.directed:
+            if not description.directed:
                 block = block.from_lower_ends()
             rows = np.stack([block.sources, block.targets], axis=1).ravel()
             sink.add(Block(rows if labels is None else labels.take(rows), block.weights))

@@ -120,15 +120,15 @@ class Adviser:
         named = [file for file in files[MOST_TRIED_FILES:] if file.name in message]
         files = [self._replayed(file) for file in files[:MOST_TRIED_FILES] + named[-2:]]
         with Survey(files, options, alone) as survey:
-            about = reconcile(survey.shards, survey.listing, options)
+            description = reconcile(survey.shards, survey.listing, options)
             results = [
-                rehearse(shard, rules_for(shard, about, options), survey.pipe(shard.file), TRIED_BYTES)
+                rehearse(shard, rules_for(shard, description, options), survey.pipe(shard.file), TRIED_BYTES)
                 for shard in survey.shards
                 if not shard.empty
             ]
         records, skipped = sum(one.records for one in results), sum(one.skipped for one in results)
         if not records:
-            return about.num_vertices is not None
+            return description.num_vertices is not None
         return records >= skipped
 
     def _replayed(self, file: File) -> File:

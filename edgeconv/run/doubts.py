@@ -12,14 +12,14 @@ from edgeconv.store.layout import Header
 LEAST_UNUSED_ROWS = 1000  # fewer cost nothing, and are plain to see
 
 
-def before_reading(about: Description, options: Options) -> list[Doubt]:
-    return about.doubts + _rule_without_weights(about, options)
+def before_reading(description: Description, options: Options) -> list[Doubt]:
+    return description.doubts + _rule_without_weights(description, options)
 
 
 def after_reading(outcome: Outcome, header: Header) -> list[Doubt]:
     doubts = list(outcome.findings.doubts)
     # Rows are beyond doubt where the user or a format has said how ids become rows.
-    if outcome.about.ids == "auto" and header.ids == "keep" and header.left_vertices is None:
+    if outcome.description.ids == "auto" and header.ids == "keep" and header.left_vertices is None:
         doubts += _most_rows_unused(outcome, header) or _ids_from_one(outcome, header)
     return doubts
 
@@ -39,13 +39,13 @@ def refuse_if_strict(doubts: Sequence[Doubt], options: Options, skipped_lines: i
         raise InputError(warnings[0], remedy, likeliest + [one for doubt in doubts for one in doubt.advice[1:]])
 
 
-def _rule_without_weights(about: Description, options: Options) -> list[Doubt]:
-    if options.duplicates not in ("sum", "min", "max") or about.block_weights is not None:
+def _rule_without_weights(description: Description, options: Options) -> list[Doubt]:
+    if options.duplicates not in ("sum", "min", "max") or description.block_weights is not None:
         return []
     counting = advice("--duplicates", "count", remark="to weight each edge by the number of its records")
     weighting = advice("--weight", 3, remark="if column 3 holds weights")
     candidates = [counting] if options.duplicates == "sum" else []
-    if about.files and not about.attributes:
+    if description.files and not description.attributes:
         candidates.append(weighting)
     text = f"--duplicates {options.duplicates} works on weights, and the records have none"
     return [Doubt(text, tuple(candidates))]

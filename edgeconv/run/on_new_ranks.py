@@ -13,7 +13,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from edgeconv.parallel import signals
-from edgeconv.parallel.launch import GRACE_SECONDS, Job, abnormal_end
+from edgeconv.parallel.launch import GRACE_SECONDS, MpiJob, abnormal_end
 from edgeconv.parallel.team import Team
 from edgeconv.parallel.world import joined, world
 from edgeconv.report import Report
@@ -26,7 +26,7 @@ def run_on_new_ranks(ranks: int, work: Callable[[Team], Report], inputs: list[st
     """Return what `work` returns there, or raise what it raises. It must be fit to pickle. Ctrl-C stops the ranks."""
     with tempfile.TemporaryDirectory(prefix="edgeconv-") as folder:
         Path(folder, "call").write_bytes(pickle.dumps(work))
-        job = Job(ranks, ["-c", _MAIN, str(Path(__file__).parents[2]), folder], inputs, folder, own_group=True)
+        job = MpiJob(ranks, ["-c", _MAIN, str(Path(__file__).parents[2]), folder], inputs, folder, own_group=True)
         try:
             status = job.process.wait()
         except BaseException:
@@ -40,7 +40,7 @@ def run_on_new_ranks(ranks: int, work: Callable[[Team], Report], inputs: list[st
     return outcome
 
 
-def _stop(job: Job) -> None:
+def _stop(job: MpiJob) -> None:
     """The ranks get time to remove their files."""
     try:
         job.ask_to_stop(signal.SIGTERM)

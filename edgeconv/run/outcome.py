@@ -18,7 +18,7 @@ MOST_LISTED_INPUTS = 1000
 class Outcome:
     """The steps fill it in. Equal on all ranks."""
 
-    about: Description
+    description: Description
     options: Options
     memory_budget: int | None
     findings: Findings = field(default_factory=Findings)
@@ -38,17 +38,17 @@ class Outcome:
         provenance = {
             "program": f"edgeconv {__version__}",
             "created": datetime.now(UTC).isoformat(timespec="seconds"),
-            "inputs": self.about.files[:MOST_LISTED_INPUTS],
-            "num_inputs": len(self.about.files),
+            "inputs": self.description.files[:MOST_LISTED_INPUTS],
+            "num_inputs": len(self.description.files),
             "options": given,
-            "notes": self.about.notes,
+            "notes": self.description.notes,
             "records": self.records,
             "ids": header.ids,
-            "duplicates": self.about.duplicates,
+            "duplicates": self.description.duplicates,
             "ranks": header.num_partitions,
             "merge": self.merge,
         }
-        if self.about.edge_ids:
+        if self.description.edge_ids:
             provenance["edge_ids_used"] = self.edge_ids_used
         if self.options.vertices is not None:
             provenance["vertices_path"] = os.path.abspath(self.options.vertices)
@@ -58,7 +58,7 @@ class Outcome:
         """Without the warnings, whose advice has yet to be tried."""
         return Report(
             version=__version__,
-            inputs=self.about.files,
+            inputs=self.description.files,
             output=output,
             num_vertices=header.num_vertices,
             num_edges=header.num_edges,
@@ -71,7 +71,7 @@ class Outcome:
             weighted=header.weight_dtype is not None,
             ids=header.ids,
             id_base=header.id_base,
-            duplicates=self.about.duplicates,
+            duplicates=self.description.duplicates,
             merge=self.merge,
             relayed=self.relayed,
             spill_passes=self.spill_passes,
@@ -80,9 +80,9 @@ class Outcome:
             partitions=self.partitions,
             largest_row=self.largest_row,
             checksum=checksum,
-            notes=self.about.notes,
+            notes=self.description.notes,
             warnings=[],
             seconds=seconds,
             ranks=ranks,
-            direction_assumed=self.about.direction_assumed,
+            direction_assumed=self.description.direction_assumed,
         )

@@ -53,14 +53,14 @@ class Conversion(ExitStack):
 
     def __init__(self, source: Source, options: Options, folder: str, team: Team, progress: Progress) -> None:
         super().__init__()
-        self._source, self._about, self._options, self._folder = source, source.description, options, folder
+        self._source, self._description, self._options, self._folder = source, source.description, options, folder
         self._team = team
-        self._layout = layout_for(self._about)
+        self._layout = layout_for(self._description)
         base = memory.resident()
         scratch = folder if options.scratch is None else os.fspath(options.scratch)
         limits = limits_for(options, scratch, team)
         self._budget = Budget(limits.resident, team.max(base), self._layout, Tuning.from_environment())
-        self._sizes = self._budget.sizes
+        self._tuning = self._budget.tuning
         self._storage = self.enter_context(
             Storage(scratch, self._budget.storage, options.merge != "message", limits.scratch)
         )
@@ -68,8 +68,10 @@ class Conversion(ExitStack):
             self._storage.check_folder()
         self._meter = Meter(team, self._storage, progress, base)
         self._labels: Labels | None = None
-        self._meaning, self._left_vertices = PayloadMeaning(), self._about.left_vertices
-        self.outcome = Outcome(self._about, options, None if self._budget.limit == UNLIMITED else self._budget.limit)
+        self._meaning, self._left_vertices = PayloadMeaning(), self._description.left_vertices
+        self.outcome = Outcome(
+            self._description, options, None if self._budget.limit == UNLIMITED else self._budget.limit
+        )
 
     def build(self, writer: GraphWriter | None) -> None:
         lists, num_vertices = self._read()
@@ -79,17 +81,19 @@ class Conversion(ExitStack):
         self._describe(num_vertices)
 
     def _read(self) -> tuple[LocalLists, int]:
-        team, about, options = self._team, self._about, self._options
+        team, description, options = self._team, self._description, self._options
 
         def new_lists() -> LocalLists:
-            return LocalLists(team, self._storage, self._sizes, self._layout, options.transpose, not about.directed)
+            return LocalLists(
+                team, self._storage, self._tuning, self._layout, options.transpose, not description.directed
+            )
 
-        with self._meter.phase("read", about.size, "B") as phase:
-            packer = PayloadPacker(about, team, self._storage)
-            collector = RecordCollector(about, packer, new_lists, team, self._storage, self._sizes)
+        with self._meter.phase("read", description.size, "B") as phase:
+            packer = PayloadPacker(description, team, self._storage)
+            collector = RecordCollector(description, packer, new_lists, team, self._storage, self._tuning)
             if options.merge == "spill":
                 collector.lists.spill()
-            findings = self.outcome.findings = self._source.read(collector, self._sizes, self._budget.reading)
+            findings = self.outcome.findings = self._source.read(collector, self._tuning, self._budget.reading)
             phase.load, self.outcome.records = collector.records, team.sum(collector.records)
             self._meaning = packer.finish()
             if self._meaning.edge_ids is not None:
@@ -104,7 +108,7 @@ class Conversion(ExitStack):
                 phase.load, num_vertices = self._labels.own_count, self._labels.count
                 self._check_vertices(num_vertices)
                 collector.lists.finish(num_vertices)
-        if about.two_id_spaces or not kept:
+        if description.two_id_spaces or not kept:
             self._left_vertices = collector.left_vertices
         lowest_row = team.min(collector.lists.lowest_row)
         self.outcome.lowest_row_used = lowest_row if lowest_row < num_vertices else None
@@ -117,7 +121,7 @@ class Conversion(ExitStack):
             with self._meter.phase("degrees", self._team.sum(passes * lists.arcs), " arcs merged"):
                 lists.reduce_runs()
         with self._meter.phase("degrees", num_vertices, " vertices") as phase:
-            degrees = sum_degrees(lists, num_vertices, self._team, self._storage, self._sizes)
+            degrees = sum_degrees(lists, num_vertices, self._team, self._storage, self._tuning)
             phase.load, phase.messages_received = degrees.vertices, degrees.messages
         return degrees
 
@@ -135,27 +139,27 @@ class Conversion(ExitStack):
             phase.load = degrees.vertices
             limits = BatchLimits(batch_arcs, row_arcs, lists.stripe_bits)
             in_waves = may_use_waves and lists.spill_file is not None and self._options.balance == "degree"
-            waves = waves_for(lists.arcs_of_all_ranks, team.size, self._sizes.wave_arcs) if in_waves else 1
+            waves = waves_for(lists.arcs_of_all_ranks, team.size, self._tuning.wave_arcs) if in_waves else 1
             return balance(degrees, num_vertices, self._options.balance, limits, waves, team)
 
     def _merge(self, lists: LocalLists, plan: Plan, num_vertices: int, writer: GraphWriter | None) -> MergedRows:
-        team, about, outcome = self._team, self._about, self.outcome
+        team, description, outcome = self._team, self._description, self.outcome
         waves, all_arcs = plan.waves(team.size), int(plan.arcs_before[-1])
         outcome.partitions = plan.boundaries[:: len(waves)]
         rules = MergeRules(
             num_vertices=num_vertices,
             layout=self._layout,
-            duplicates=about.merge_rule,
-            removals=about.removals,
+            duplicates=description.merge_rule,
+            removals=description.removals,
             drop_loops=self._options.self_loops == "drop",
-            weight_dtype=about.weight_dtype,
-            attributes=about.attributes,
-            row_order=about.row_order,
+            weight_dtype=description.weight_dtype,
+            attributes=description.attributes,
+            row_order=description.row_order,
         )
         with self._meter.phase("merge", all_arcs, " arcs") as phase:
             rows = MergedRows(self._storage, rules, self._meaning, plan.limits, team)
             if lists.spill_file:
-                outcome.merge, outcome.relayed = "spill", exchange.needs_relay(lists.spill_file, team, self._sizes)
+                outcome.merge, outcome.relayed = "spill", exchange.needs_relay(lists.spill_file, team, self._tuning)
             if writer and lists.spill_file and len(waves) > 1:
                 for wave in waves:
                     with lists.spill_file.wave(wave.boundaries[-1]):
@@ -173,7 +177,7 @@ class Conversion(ExitStack):
         if lists.spill_file and not self.outcome.relayed:
             deliveries = exchange.from_spill_files(lists.spill_file, self._layout, wave, self._team)
         else:
-            deliveries = exchange.by_messages(lists, rows.reuse, wave, self._team, self._sizes)
+            deliveries = exchange.by_messages(lists, rows.reuse, wave, self._team, self._tuning)
         with closing(deliveries):
             for delivery in deliveries:
                 rows.add(delivery)
@@ -183,7 +187,7 @@ class Conversion(ExitStack):
         return index_dtype(num_vertices) if self._options.index_dtype == "auto" else self._options.index_dtype
 
     def _describe(self, num_vertices: int) -> None:
-        team, about, rows, labels = self._team, self._about, self._rows, self._labels
+        team, description, rows, labels = self._team, self._description, self._rows, self._labels
         arcs = rows.graph_arcs
         self.outcome.dropped_loops = team.sum(rows.dropped_loops)
         self.outcome.empty_rows = team.sum(rows.empty_rows)
@@ -191,25 +195,25 @@ class Conversion(ExitStack):
         self.header = Header(
             num_vertices=num_vertices,
             num_arcs=arcs,
-            num_edges=arcs if about.directed else (arcs + team.sum(rows.loops)) // 2,
-            directed=about.directed,
-            weight_dtype=about.weight_dtype,
-            id_base=0 if labels else about.id_base,
+            num_edges=arcs if description.directed else (arcs + team.sum(rows.loops)) // 2,
+            directed=description.directed,
+            weight_dtype=description.weight_dtype,
+            id_base=0 if labels else description.id_base,
             left_vertices=self._left_vertices,
             multigraph=team.any(rows.repeats),
             labelled=labels is not None and not labels.as_text,
             label_bytes=labels.text_bytes if labels and labels.as_text else None,
             num_partitions=team.size,
-            columns=about.attributes,
+            columns=description.attributes,
             categories={name: CategoryList.of(names) for name, names in self._categories.items()},
-            edge_ids=about.edge_ids,
-            row_order=about.row_order,
+            edge_ids=description.edge_ids,
+            row_order=description.row_order,
             wide_indices=self._index_dtype(num_vertices) != index_dtype(num_vertices),
         )
 
     def spans(self) -> dict[str, list[Span]]:
         """This rank's part of each dataset, which can be read once."""
-        spans = self._rows.spans(16 * self._sizes.sweep_bytes) | (self._labels.spans() if self._labels else {})
+        spans = self._rows.spans(16 * self._tuning.sweep_bytes) | (self._labels.spans() if self._labels else {})
         if self._team.rank == 0:
             spans["partitions"] = [Span.whole(np.array(self.outcome.partitions))]
             for name in spans.keys() & {"indptr", "label_offsets"}:
@@ -226,8 +230,8 @@ class Conversion(ExitStack):
         return self.outcome.report(self.header, output, checksum, seconds, self._meter.all_ranks())
 
     def _check_vertices(self, count: int) -> None:
-        if count == 0 and self._about.num_vertices is None:
-            names = ", ".join(self._about.files[:3]) or "the input"
+        if count == 0 and self._description.num_vertices is None:
+            names = ", ".join(self._description.files[:3]) or "the input"
             raise InputError(f"no edges were found in {names}", "For a graph without edges, give --num-vertices.")
         if self._team.rank == 0 and 8 * count > max(free_space(self._folder), 1 << 30):
             raise ResourceError(

@@ -43,7 +43,7 @@ class Estimate:
 class Preview:
     """Equal on all ranks."""
 
-    about: Description
+    description: Description
     format: str
     roles: tuple[tuple[str, str], ...]  # the title and the role of each column, where the format has columns
     first: list[Record]  # with the ids as the input has them
@@ -60,25 +60,27 @@ def preview_files(inputs: Sequence[FilePath], options: Options, team: Team) -> P
         files = adviser.recording_pipes(list_files(inputs, team, options.member))
         options = team.once(partial(inherited_options, files, options))
         with Survey(files, options, team) as survey:
-            about = replace(reconcile(survey.shards, survey.listing, options), notes=survey.notes())
+            description = replace(reconcile(survey.shards, survey.listing, options), notes=survey.notes())
             shards = [shard for shard in survey.shards if not shard.empty]
-            results = team.once(lambda: [_rehearsed(one, survey, about, options) for one in shards[:MOST_READ_SHARDS]])
-        found = doubts.before_reading(about, options) + [doubt for result in results for doubt in result.doubts]
+            results = team.once(
+                lambda: [_rehearsed(one, survey, description, options) for one in shards[:MOST_READ_SHARDS]]
+            )
+        found = doubts.before_reading(description, options) + [doubt for result in results for doubt in result.doubts]
         doubts.refuse_if_strict(found, options, sum(result.skipped for result in results))
     return Preview(
-        about=about,
+        description=description,
         format=(shards or survey.shards)[0].format,
         roles=shards[0].roles if shards else (),
         first=results[0].first if results else [],
-        estimate=_estimate(shards, results, about, team.size),
+        estimate=_estimate(shards, results, description, team.size),
         ranks=team.size,
         warnings=[doubt.text for doubt in doubts.gravest_first(found)],
         advice=[advice.text for advice in adviser.for_doubts(found)],
     )
 
 
-def _rehearsed(shard: Shard, survey: Survey, about: Description, options: Options) -> Rehearsal:
-    rules = rules_for(shard, about, options)
+def _rehearsed(shard: Shard, survey: Survey, description: Description, options: Options) -> Rehearsal:
+    rules = rules_for(shard, description, options)
     is_packed = shard.file.size is not None and not shard.file.splittable
     result = rehearse(shard, rules, survey.pipe(shard.file), PACKED_BYTES if is_packed else PLAIN_BYTES)
     for place, record in enumerate(result.first):
@@ -88,7 +90,7 @@ def _rehearsed(shard: Shard, survey: Survey, about: Description, options: Option
     return result
 
 
-def _estimate(shards: list[Shard], results: list[Rehearsal], about: Description, ranks: int) -> Estimate | None:
+def _estimate(shards: list[Shard], results: list[Rehearsal], description: Description, ranks: int) -> Estimate | None:
     counts = [_records_in(shard, result) for shard, result in zip(shards, results, strict=False)]
     if None in counts or any(shard.file.size is None for shard in shards[len(results) :]):
         return None
@@ -96,18 +98,20 @@ def _estimate(shards: list[Shard], results: list[Rehearsal], about: Description,
     if len(shards) > len(results):
         sizes = [shard.file.size or 0 for shard in shards]
         records = records * sum(sizes) // max(1, sum(sizes[: len(results)]))
-    arcs = records if about.directed else 2 * records
-    vertices = about.num_vertices or min(2 * records, 1 + max((result.largest_id for result in results), default=-1))
+    arcs = records if description.directed else 2 * records
+    vertices = description.num_vertices or min(
+        2 * records, 1 + max((result.largest_id for result in results), default=-1)
+    )
     header = Header(
         num_vertices=vertices,
         num_arcs=arcs,
         num_edges=records,
-        directed=about.directed,
-        weight_dtype=about.weight_dtype,
-        columns=about.attributes,
-        edge_ids=about.edge_ids,
+        directed=description.directed,
+        weight_dtype=description.weight_dtype,
+        columns=description.attributes,
+        edge_ids=description.edge_ids,
     )
-    layout = layout_for(about)
+    layout = layout_for(description)
     key_bits = 2 * vertices.bit_length() - BUCKET_BITS
     key_bytes = min(max(math.ceil(key_bits / 8), NARROWEST_KEY), WIDEST_KEY)
     scratch = arcs * (key_bytes + layout.payload_bytes)

@@ -41,7 +41,7 @@ class Budget:
         return min(self.room // 8, MOST_READING)
 
     @property
-    def sizes(self) -> Tuning:
+    def tuning(self) -> Tuning:
         """The wanted sizes, cut down to fit."""
         wanted, work = self.wanted, self.room // 2
         return replace(
@@ -58,22 +58,24 @@ class Budget:
     @property
     def storage(self) -> int:
         """Bytes left for arcs and results."""
-        sizes = self.sizes
-        work = max(sizes.run_records * self._per_record, sizes.batch_arcs * self._per_batch_arc + sizes.message_bytes)
+        tuning = self.tuning
+        work = max(
+            tuning.run_records * self._per_record, tuning.batch_arcs * self._per_batch_arc + tuning.message_bytes
+        )
         return max(0, self.room - self.reading - work)
 
     def batch_for(self, largest_row: int, held: int) -> int | None:
         """The arcs to merge at a time, with `held` bytes in storage; None if the largest row cannot fit."""
-        spare = self.room - held - self.sizes.message_bytes - largest_row * self._per_row_arc
-        batch = min(self.sizes.batch_arcs, spare // self._per_batch_arc)
-        return batch if batch >= min(LEAST_BATCH, self.sizes.batch_arcs) else None
+        spare = self.room - held - self.tuning.message_bytes - largest_row * self._per_row_arc
+        batch = min(self.tuning.batch_arcs, spare // self._per_batch_arc)
+        return batch if batch >= min(LEAST_BATCH, self.tuning.batch_arcs) else None
 
     def longest_whole_row(self, largest_row: int, most: int) -> int:
         """The arcs above which a row is merged in pieces. If the largest must be, so is any that exceeds a batch."""
         most = min(self.wanted.row_arcs, most)
         if largest_row <= most and self.batch_for(largest_row, 0) is not None:
             return largest_row
-        return min(most, self.sizes.batch_arcs // 2)
+        return min(most, self.tuning.batch_arcs // 2)
 
     def row_bytes(self, largest_row: int) -> int:
         return largest_row * self._per_row_arc

@@ -21,19 +21,19 @@ from edgeconv.kernels.arcs.runs import Run
 from edgeconv.options import MAX_VERTICES, Tuning
 from edgeconv.parallel.team import Team
 from edgeconv.scratch.grouping import regrouped, unpacked
+from edgeconv.scratch.hole_punching import HolePuncher
 from edgeconv.scratch.spool import CHUNK_BYTES
 from edgeconv.scratch.storage import Storage
-from edgeconv.scratch.sweeper import Sweeper
 from edgeconv.store.files import SPILL_SUFFIX, write_at
 
 READ_BYTES = 1 << 18  # pages are checked and copied while they are in the cache
 LEAST_SHRUNK_PAGE = 256  # of which the headers take a fifth
 
 
-def page_bytes_for(layout: ArcLayout, sizes: Tuning, ranks: int) -> int:
+def page_bytes_for(layout: ArcLayout, tuning: Tuning, ranks: int) -> int:
     """A batch takes a slice from each rank's file, and a page is read whole. So pages shrink as the ranks multiply."""
-    slice_bytes = sizes.batch_arcs * layout.narrowest_arc // ranks
-    page_bytes = min(sizes.page_bytes, max(slice_bytes // 4, LEAST_SHRUNK_PAGE))
+    slice_bytes = tuning.batch_arcs * layout.narrowest_arc // ranks
+    page_bytes = min(tuning.page_bytes, max(slice_bytes // 4, LEAST_SHRUNK_PAGE))
     return max(least_page(layout), 1 << (page_bytes.bit_length() - 1))
 
 
@@ -43,7 +43,7 @@ class Catalogue:
 
     path: str
     page_bytes: int
-    sweep_pages: int
+    hole_pages: int
     runs: list[range]  # their pages
 
 
@@ -60,8 +60,8 @@ class SpillReader:
         self.pages = PageFile(descriptor, catalogue.page_bytes, buffer)
         self._descriptor = descriptor
 
-    def cursor(self, start: int, sweeper: Sweeper | None = None) -> "SpillCursor":
-        return SpillCursor(self, self.catalogue.runs, start, sweeper)
+    def cursor(self, start: int, puncher: HolePuncher | None = None) -> "SpillCursor":
+        return SpillCursor(self, self.catalogue.runs, start, puncher)
 
     def from_row(self, row: int, runs: list[range]) -> list[range]:
         """Of each run, the pages that may hold arcs of that row or higher ones."""
@@ -73,8 +73,8 @@ class SpillReader:
         with self.explaining():
             return [run[: bisect_left(run, row, key=self.pages.floor) + 1] for run in runs]
 
-    def sweep(self, pages: range, sweeper: Sweeper) -> None:
-        sweeper.sweep(self._descriptor, pages.start * self.catalogue.page_bytes, pages.stop * self.catalogue.page_bytes)
+    def punch(self, pages: range, puncher: HolePuncher) -> None:
+        puncher.punch(self._descriptor, pages.start * self.catalogue.page_bytes, pages.stop * self.catalogue.page_bytes)
 
     @contextmanager
     def explaining(self) -> Iterator[None]:
@@ -89,17 +89,17 @@ class SpillReader:
 class SpillCursor:
     """A `phases.local_lists.Cursor`.
 
-    With a sweeper it is the last to read its rows, and all other cursors must exist by then.
+    With a hole puncher it is the last to read its rows, and all other cursors must exist by then.
     """
 
-    def __init__(self, reader: SpillReader, runs: list[range], start: int, sweeper: Sweeper | None) -> None:
-        self._reader, self._sweeper = reader, sweeper
+    def __init__(self, reader: SpillReader, runs: list[range], start: int, puncher: HolePuncher | None) -> None:
+        self._reader, self._puncher = reader, puncher
         unread = reader.from_row(start, runs) if start else runs
         self._unread = np.array([(run.start, run.stop) for run in unread], np.int64).reshape(-1, 2)
         self._cursor = PageCursor(reader.pages, self._unread, start)
-        self._unswept = self._unread[:, 0].copy()  # of each run, the first page that is this cursor's to sweep
-        if start and sweeper:
-            self._unswept[:] = [pages.stop for pages in reader.below_row(start, runs)]
+        self._unpunched = self._unread[:, 0].copy()  # of each run, the first page that is this cursor's to free
+        if start and puncher:
+            self._unpunched[:] = [pages.stop for pages in reader.below_row(start, runs)]
 
     @property
     def row(self) -> int:
@@ -113,28 +113,28 @@ class SpillCursor:
     def read(self, out: Bytes, stop: int) -> int:
         with self._reader.explaining():
             used = self._cursor.read(out, stop)
-        if self._sweeper:
+        if self._puncher:
             passed = self._unread[:, 0]
-            for run in np.flatnonzero(passed - self._unswept >= self._reader.catalogue.sweep_pages):
-                self._reader.sweep(range(self._unswept[run], passed[run]), self._sweeper)
-                self._unswept[run] = passed[run]
+            for run in np.flatnonzero(passed - self._unpunched >= self._reader.catalogue.hole_pages):
+                self._reader.punch(range(self._unpunched[run], passed[run]), self._puncher)
+                self._unpunched[run] = passed[run]
         return used
 
 
 class SpillFile(SpillReader, AbstractContextManager["SpillFile"]):
     """A new spill file with a name of its own, removed on closing."""
 
-    def __init__(self, storage: Storage, layout: ArcLayout, sizes: Tuning, team: Team) -> None:
+    def __init__(self, storage: Storage, layout: ArcLayout, tuning: Tuning, team: Team) -> None:
         path = os.path.join(os.path.abspath(storage.folder), os.urandom(8).hex() + SPILL_SUFFIX)
         with storage.using("write to"):
             descriptor = os.open(path, os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o600)
-        page_bytes = page_bytes_for(layout, sizes, team.size)
-        catalogue = Catalogue(path, page_bytes, -(-sizes.sweep_bytes // page_bytes), [])
+        page_bytes = page_bytes_for(layout, tuning, team.size)
+        catalogue = Catalogue(path, page_bytes, -(-tuning.sweep_bytes // page_bytes), [])
         super().__init__(catalogue, descriptor, page_buffer(page_bytes))
         self.size = 0
-        self._buffer, self._sweeper = Buffer(), Sweeper()
+        self._buffer, self._puncher = Buffer(), HolePuncher()
         self._later: list[range] | None = None  # of each run, the pages that later waves need
-        self._storage, self._layout, self._sizes, self._team = storage, layout, sizes, team
+        self._storage, self._layout, self._tuning, self._team = storage, layout, tuning, team
 
     def __enter__(self) -> Self:
         return self
@@ -144,7 +144,7 @@ class SpillFile(SpillReader, AbstractContextManager["SpillFile"]):
 
     def close(self) -> None:
         if self._descriptor >= 0:
-            self._sweeper.close()
+            self._puncher.close()
             descriptor, self._descriptor = self._descriptor, -1
             with suppress(OSError):
                 os.unlink(self.catalogue.path)
@@ -157,7 +157,7 @@ class SpillFile(SpillReader, AbstractContextManager["SpillFile"]):
         first = spilled.pop().start if continues else self.size // size
         # A range of rows is read whole for any batch that takes a part of it. So the ranges that hold one row, over all
         # runs and ranks, should not add up to much more than a batch.
-        pager = Pager(runs, self._sizes.batch_arcs // (self._team.size * (len(spilled) + 1)))
+        pager = Pager(runs, self._tuning.batch_arcs // (self._team.size * (len(spilled) + 1)))
         pages = self._buffer(max(1, CHUNK_BYTES // size) * size).reshape(-1, size)
         while count := pager.fill(pages, self.size // size):
             with self._storage.using("write to"):
@@ -176,24 +176,24 @@ class SpillFile(SpillReader, AbstractContextManager["SpillFile"]):
     def wave(self, stop: int) -> Iterator[None]:
         """Within the block, the catalogue has only the pages that hold rows from the last wave's `stop` to this one.
 
-        All ranks must have finished with them by its end, when they are swept.
+        All ranks must have finished with them by its end, when their space is freed.
         """
         runs = self.catalogue.runs if self._later is None else self._later
         self._later, self.catalogue.runs = self.from_row(stop, runs), self.below_row(stop, runs)
         yield
         for run, later in zip(runs, self._later, strict=True):
             if spent := run[: later.start - run.start]:
-                self.sweep(spent, self._sweeper)
+                self.punch(spent, self._puncher)
 
     def merge_pass(self, fan_in: int) -> "SpillFile":
         """Replace this file by one in which every `fan_in` consecutive runs have become one."""
-        merged = self._storage.enter_context(SpillFile(self._storage, self._layout, self._sizes, self._team))
+        merged = self._storage.enter_context(SpillFile(self._storage, self._layout, self._tuning, self._team))
         size, runs = self.catalogue.page_bytes, self.catalogue.runs
-        depth = max(1, 4 * self._sizes.run_records // size // fan_in - 1)
+        depth = max(1, 4 * self._tuning.run_records // size // fan_in - 1)
         buffer = allocate((fan_in * (depth + 1) + 1) * size)
-        with Sweeper() as sweeper:
+        with HolePuncher() as puncher:
             for first in range(0, len(runs), fan_in):
-                cursor = SpillCursor(self, runs[first : first + fan_in], 0, sweeper)
+                cursor = SpillCursor(self, runs[first : first + fan_in], 0, puncher)
                 for number, part in enumerate(self._regrouped(cursor, depth, buffer)):
                     merged.append(part, continues=number > 0)
         self.close()

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Protocol
 import numpy as np
 
 from edgeconv.base.arrays import HUGE_PAGE, SPARE_BYTES, Array, Buffer, Bytes, Ints, allocate, as_bytes
-from edgeconv.scratch.sweeper import Sweeper
+from edgeconv.scratch.hole_punching import HolePuncher
 from edgeconv.store.files import read_at, write_at
 
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ class Spool:
         self._forgotten = 0  # the extents at the front that are given up
         self._size = 0
         self._file: int | None = None
-        self._sweeper: Sweeper | None = None
+        self._puncher: HolePuncher | None = None
         self._cleanup = ExitStack()
 
     def __len__(self) -> int:
@@ -89,11 +89,11 @@ class Spool:
             yield self.read(at, min(at + step, stop), buffer)
 
     def drain(self, stretch: range) -> Iterator[Array]:
-        """Those elements for the last time. A file is swept behind them."""
+        """Those elements for the last time. Holes are punched in a file behind them."""
         yield from self.chunks(stretch.start, stretch.stop)
         if self._file is not None:
-            self._sweeper = self._sweeper or self._cleanup.enter_context(Sweeper())
-            self._sweeper.sweep(self._file, stretch.start * self.dtype.itemsize, stretch.stop * self.dtype.itemsize)
+            self._puncher = self._puncher or self._cleanup.enter_context(HolePuncher())
+            self._puncher.punch(self._file, stretch.start * self.dtype.itemsize, stretch.stop * self.dtype.itemsize)
 
     def stretches(self, elements: range, size: int) -> list[range]:
         """Parts of about `size` bytes to `drain` one by one, if there is a file.

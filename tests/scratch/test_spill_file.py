@@ -15,8 +15,8 @@ from edgeconv.options import Tuning
 from edgeconv.parallel.team import Team
 from edgeconv.phases.local_lists import LocalLists
 from edgeconv.scratch.grouping import unpacked
+from edgeconv.scratch.hole_punching import HolePuncher
 from edgeconv.scratch.storage import Storage
-from edgeconv.scratch.sweeper import Sweeper
 
 from support import wait_for
 
@@ -79,8 +79,8 @@ def test_any_range_of_rows_comes_back_in_input_order(shape, fan_in, spilled):
     if fan_in:
         file = file.merge_pass(fan_in)
     cuts = cuts_of(sources, 40)
-    with Sweeper() as sweeper:
-        owners = [(file.cursor(cuts[at], sweeper), cuts[at + 1 : at + 8]) for at in range(0, len(cuts), 7)]
+    with HolePuncher() as puncher:
+        owners = [(file.cursor(cuts[at], puncher), cuts[at + 1 : at + 8]) for at in range(0, len(cuts), 7)]
         # Higher rows first, so that sweeping a page that lower ones share would show.
         parts = [[places_below(stop, cursor, sources) for stop in stops] for cursor, stops in reversed(owners)]
     places = np.concatenate([batch for part in reversed(parts) for batch in part])
@@ -177,8 +177,8 @@ def test_space_is_given_back_behind_the_last_reader(spilled):
     file = spilled(sources, spill_bytes=1 << 20, sweep_bytes=1 << 14)
     places_below(1 << 16, file.cursor(0), sources, 1 << 20)
     assert 512 * os.stat(file.catalogue.path).st_blocks >= file.size
-    with Sweeper() as sweeper:
-        places_below(1 << 15, file.cursor(0, sweeper), sources, 1 << 20)
+    with HolePuncher() as puncher:
+        places_below(1 << 15, file.cursor(0, puncher), sources, 1 << 20)
         wait_for(lambda: 512 * os.stat(file.catalogue.path).st_blocks < 0.6 * file.size)
 
 

@@ -21,7 +21,7 @@ from edgeconv.parallel.team import Team
 
 
 @dataclass(kw_only=True)
-class Frame(TableShard):
+class TableInMemory(TableShard):
     format: ClassVar[str] = "table"
 
 
@@ -41,16 +41,16 @@ class Frames:
             head = head_of(stream.schema, self._taken)
         self._shard = None
         if head.rows or head.width:
-            self._shard = Frame(**table_fields(head, File(self._name, None), "a table in memory", options))
+            self._shard = TableInMemory(**table_fields(head, File(self._name, None), "a table in memory", options))
         shards = [shard for shard in team.gather(self._shard) if shard]
         notes = [", ".join(shard.notes) for shard in shards if not shard.empty][:1]
         self.description = replace(reconcile(shards, None, options), files=[], notes=notes)
 
-    def read(self, sink: Sink, sizes: Tuning, memory: int) -> Findings:
+    def read(self, sink: Sink, tuning: Tuning, memory: int) -> Findings:
         skipped = 0
         if self._shard and not self._shard.empty:
             rules = rules_for(self._shard, self.description, self._options)
-            output = ShardOutput(rules, sink, 0, max(1, sizes.block_bytes // 16), self._team.tick)
+            output = ShardOutput(rules, sink, 0, max(1, tuning.block_bytes // 16), self._team.tick)
             reader, stored, first = ArrowReader(self._shard.layout, output), self._shard.layout.stored, 0
             while (batch := self._next_batch()) is not None:
                 arrays = [batch.column(index) for index in stored]

@@ -39,22 +39,22 @@ class Relabeller:
 
     def __init__(
         self,
-        about: Description,
+        description: Description,
         layout: ArcLayout,
         team: Team,
         storage: Storage,
-        sizes: Tuning,
+        tuning: Tuning,
         make_room: Callable[[int], None],
     ) -> None:
-        self.labels = Labels(storage, about.ids == "text")
+        self.labels = Labels(storage, description.ids == "text")
         self.left_vertices: int | None = None  # with two id spaces, once the labels are numbered
-        self._team, self._storage, self._fan_in, self._make_room = team, storage, sizes.fan_in, make_room
-        self._table_bytes = min(sizes.label_bytes, MOST_TABLE_BYTES)
+        self._team, self._storage, self._fan_in, self._make_room = team, storage, tuning.fan_in, make_room
+        self._table_bytes = min(tuning.label_bytes, MOST_TABLE_BYTES)
         self._step_records = min(MOST_STEP_RECORDS, max(1, self._table_bytes // BYTES_PER_LABEL // 32))
         # Each small integer takes memory in `records`, used or not, so the rank's share of the input limits them.
-        small_limit = min(max(ALWAYS_SMALL, (about.most_records or 0) // team.size // 8), self._table_bytes // 32)
+        small_limit = min(max(ALWAYS_SMALL, (description.most_records or 0) // team.size // 8), self._table_bytes // 32)
         # Which ends of a block belong to each id space.
-        self._spaces = [slice(0, None, 2), slice(1, None, 2)] if about.two_id_spaces else [ALL]
+        self._spaces = [slice(0, None, 2), slice(1, None, 2)] if description.two_id_spaces else [ALL]
         self._used = [Interner(storage, self.labels.as_text, small_limit) for _ in self._spaces]
         self._listed = [Interner(storage, self.labels.as_text, small_limit) for _ in self._spaces]
         self._waiting = WaitingRecords(storage, layout, np.uint32)

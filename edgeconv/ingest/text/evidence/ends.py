@@ -4,7 +4,7 @@ from edgeconv.errors import Doubt, quoted
 from edgeconv.ingest.text import titles
 from edgeconv.ingest.text.columns import ends_advice
 from edgeconv.ingest.text.evidence.guess import Guess
-from edgeconv.ingest.text.evidence.sample import Column, Pair
+from edgeconv.ingest.text.evidence.sample import ColumnProfile, Pair
 
 LEAST_ROWS = 20  # for any conclusion from small numbers, which meet by chance
 
@@ -108,7 +108,7 @@ def no_ids_first(guess: Guess) -> Doubt | None:
     raise guess.sample.refusal(f"{odd} holds no integers, while {ends} do and share their values", *choices)
 
 
-def _ticks(clock: Column, ends: Pair) -> bool:
+def _ticks(clock: ColumnProfile, ends: Pair) -> bool:
     """Whether the times move by multiples of one interval, and the ids do not. A few numbers may do so by chance."""
     moves_often = len(clock.values) >= 5 and clock.interval >= 5
     moves_far = len(clock.values) >= 3 and clock.interval >= 10 and (len(clock.cells) >= 100 or ends.first.low >= 1000)
@@ -125,5 +125,5 @@ def _are_edges(ends: Pair) -> bool:
     return ends.avoids_loops or ends.lists_both_directions or start_far_from_zero
 
 
-def _differences(first: Column, second: Column) -> list[float]:
+def _differences(first: ColumnProfile, second: ColumnProfile) -> list[float]:
     return [one - other for one, other in zip(first.numbers, second.numbers, strict=False)]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from edgeconv.errors import Advice
 from edgeconv.ingest.text import titles
 from edgeconv.ingest.text.columns import Columns, ends_advice, options_for_kinds
-from edgeconv.ingest.text.evidence.sample import Column, Pair, Sample
+from edgeconv.ingest.text.evidence.sample import ColumnProfile, Pair, Sample
 
 
 @dataclass(frozen=True)
@@ -13,9 +13,9 @@ class Guess:
     """The two columns that were taken, and the next one that no option has given a role."""
 
     sample: Sample
-    first: Column
-    second: Column
-    third: Column
+    first: ColumnProfile
+    second: ColumnProfile
+    third: ColumnProfile
     free: list[int]  # all columns without a role that the user gave
 
     @classmethod
@@ -53,13 +53,13 @@ class Guess:
     def rows(self) -> int:
         return len(self.sample.rows)
 
-    def plain_reading(self, odd: Column) -> Advice:
+    def plain_reading(self, odd: ColumnProfile) -> Advice:
         is_mixed = not Pair(self.first, self.second).hold_integers and (self.first.numbers or self.second.numbers)
         further = ("--ids", "text") if is_mixed else ()
         remark = f"if column {odd.index + 1} really holds vertices"
         return ends_advice(self.first.index, self.second.index, *further, remark=remark)
 
-    def choices(self, ends: Pair, odd: Column, keep_as: str | None = None) -> list[Advice]:
+    def choices(self, ends: Pair, odd: ColumnProfile, keep_as: str | None = None) -> list[Advice]:
         """Those ends with the odd column as an attribute of that name, then without it, then the plain reading."""
         further = options_for_kinds(ends.first.title, ends.second.title) or self._options_for_gaps(ends)
         if keep_as is None:

@@ -1,14 +1,14 @@
 """Checks for ids that would become one vertex, though they stand for different things."""
 
 from edgeconv.errors import Doubt, Gravity, advice, quoted
-from edgeconv.ingest.text.evidence.sample import Column, Pair, Sample
+from edgeconv.ingest.text.evidence.sample import ColumnProfile, Pair, Sample
 from edgeconv.ingest.text.titles import Kinds, two_kinds
 
 TWO_SPACES = advice("--bipartite", remark="to number sources and targets apart")
 ONE_SPACE = advice("--no-bipartite", remark="if an id means the same vertex in both columns")
 
 
-def two_kinds_in_one_id_space(sample: Sample, source: Column, target: Column) -> Doubt | None:
+def two_kinds_in_one_id_space(sample: Sample, source: ColumnProfile, target: ColumnProfile) -> Doubt | None:
     """User 1 is not film 1. Roles such as follower and parent pass, and so do kinds whose ids cannot meet."""
     options = sample.options
     kinds = two_kinds(source.title, target.title)
@@ -25,7 +25,7 @@ def two_kinds_in_one_id_space(sample: Sample, source: Column, target: Column) ->
     return None
 
 
-def ratings_without_titles(sample: Sample, source: Column, target: Column) -> Doubt | None:
+def ratings_without_titles(sample: Sample, source: ColumnProfile, target: ColumnProfile) -> Doubt | None:
     """User, item, one to five stars, time. In one id space, unsorted sources and targets would reach equally far."""
     options = sample.options
     if sample.titles or sample.width != 4 or len(sample.rows) < 200 or options.bipartite is not None:
@@ -39,7 +39,7 @@ def ratings_without_titles(sample: Sample, source: Column, target: Column) -> Do
     return sample.doubt("it looks like ratings by users of items, where user 1 is not item 1", TWO_SPACES, ONE_SPACE)
 
 
-def padded_and_bare_integers(sample: Sample, source: Column, target: Column) -> Doubt | None:
+def padded_and_bare_integers(sample: Sample, source: ColumnProfile, target: ColumnProfile) -> Doubt | None:
     """01 and 1 are one integer, and two names. Ids that all have their zeros pass."""
     if sample.options.ids != "auto":
         return None

@@ -18,7 +18,7 @@ _DAY_NUMBER = re.compile(r"(19|20)\d\d(0\d|1[0-2])[0-3]\d(\d{4}|\d{6})?")  # 202
 _EPOCH_SECONDS = (6e8, 2.2e9)  # 1989 to 2039
 
 
-class Column:
+class ColumnProfile:
     def __init__(self, index: int, title: str, cells: list[str]) -> None:
         self.index, self.title, self.cells = index, title, cells
         self.values = set(cells) - {""}
@@ -100,7 +100,7 @@ class Column:
 class Pair:
     """Two columns as the possible ends of the edges."""
 
-    def __init__(self, first: Column, second: Column) -> None:
+    def __init__(self, first: ColumnProfile, second: ColumnProfile) -> None:
         self.first, self.second = first, second
         self.shared = first.values & second.values
 
@@ -178,16 +178,16 @@ class Sample:
         self, name: str, titles: list[str] | None, rows: Sequence[Sequence[str]], options: Options, is_whole: bool
     ) -> None:
         self.name, self.titles, self.rows, self.options, self.is_whole = name, titles, rows, options, is_whole
-        self._columns: dict[int, Column] = {}
+        self._columns: dict[int, ColumnProfile] = {}
 
     @cached_property
     def width(self) -> int:
         return len(self.titles) if self.titles else Counter(map(len, self.rows)).most_common(1)[0][0]
 
-    def column(self, index: int) -> Column:
+    def column(self, index: int) -> ColumnProfile:
         if index not in self._columns:
             cells = [row[index] if index < len(row) else "" for row in self.rows]
-            self._columns[index] = Column(index, self.titles[index] if self.titles else "", cells)
+            self._columns[index] = ColumnProfile(index, self.titles[index] if self.titles else "", cells)
         return self._columns[index]
 
     def refusal(self, cause: str, *advice: Advice, remedy: str = "") -> InputError:

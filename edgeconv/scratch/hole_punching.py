@@ -11,7 +11,7 @@ from threading import Semaphore, Thread
 from edgeconv.store.space import punch_hole
 
 
-class Sweeper(AbstractContextManager["Sweeper"]):
+class HolePuncher(AbstractContextManager["HolePuncher"]):
     """Leave it before closing a descriptor that it was given. What it has not come to by then stays."""
 
     def __init__(self) -> None:
@@ -28,7 +28,7 @@ class Sweeper(AbstractContextManager["Sweeper"]):
         if self._thread.is_alive():
             self._thread.join()
 
-    def sweep(self, descriptor: int, start: int, stop: int) -> None:
+    def punch(self, descriptor: int, start: int, stop: int) -> None:
         """These bytes may read as zeros from now on."""
         if self._thread.ident is None:
             with suppress(RuntimeError):  # no thread is to be had
