@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
 from numpy.typing import ArrayLike
 
 from edgeconv.errors import UsageError
-from edgeconv.ingest.in_memory import InMemory
+from edgeconv.ingest.sources.arrays import InMemory
 from edgeconv.options import FilePath, Options, check_type
 from edgeconv.parallel import signals
 from edgeconv.parallel.launchers import Ranks, launched_with_others
@@ -51,7 +51,7 @@ def convert(
     """
     _check_output(output, quiet)
     if isinstance(inputs, ArrowStream):
-        from edgeconv.ingest.tables.frames import Frames
+        from edgeconv.ingest.sources.data_frames import Frames
 
         with _team(comm, ranks) as team:
             chosen = Options.of(options)

@@ -38,28 +38,10 @@ CHOICES: dict[str, tuple[Any, ...]] = {
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options:
-    """One field per flag of `edgeconv convert`. None means: what the input declares, or what is detected."""
+class ReadingOptions:
+    """How to find the records in an input, and their parts. None means: what is detected."""
 
-    directed: bool | None = None
-    transpose: bool = False
-    self_loops: SelfLoops = "keep"
-    duplicates: Duplicates | None = None
-    ids: Ids = "auto"
-    bipartite: bool | None = None
-    id_base: int | None = None
-    num_vertices: int | None = None
-    vertices: FilePath | None = None
-    source: str | int | None = None
-    target: str | int | None = None
-    weight: str | int | None = None
-    no_weights: bool = False
-    weight_dtype: WeightDtype | None = None
-    attribute: Sequence[str] = ()  # each as [NAME=]COL[:TYPE]
-    edge_ids: bool = False
-    order_by: str | None = None
-    index_dtype: IndexDtype = "auto"
-    format: str | None = None  # a name in ingest/formats/registry.py
+    format: str | None = None  # a name in ingest/sniff/registry.py
     member: str | None = None
     sheet: str | int | None = None
     delimiter: str | None = None
@@ -68,15 +50,54 @@ class Options:
     skip_rows: int | None = None
     encoding: str | None = None
     decimal: Decimal | None = None
-    on_bad_line: OnBadLine = "error"
-    strict: bool = False
+    on_bad_line: OnBadLine | None = None
+    source: str | int | None = None
+    target: str | int | None = None
+    weight: str | int | None = None
+    no_weights: bool = False
+    attribute: "Sequence[str | AttributeRequest]" = ()  # as text: [NAME=]COL[:TYPE]
+
+    def attribute_requests(self) -> list["AttributeRequest"]:
+        return [AttributeRequest.parse(one) if isinstance(one, str) else one for one in self.attribute]
+
+
+@dataclass(frozen=True, kw_only=True)
+class GraphOptions:
+    """What graph to make. An option that is given overrides the field of its name in the inputs' `GraphSchema`."""
+
+    directed: bool | None = None
+    transpose: bool | None = None
+    self_loops: SelfLoops | None = None
+    duplicates: Duplicates | None = None
+    weight_dtype: WeightDtype | None = None
+    edge_ids: bool = False
+    order_by: str | None = None
+    index_dtype: IndexDtype = "auto"
+    # These settle the id spaces.
+    ids: Ids = "auto"
+    bipartite: bool | None = None
+    id_base: int | None = None
+    num_vertices: int | None = None
+    vertices: FilePath | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunOptions:
+    """How to carry a command out. None of them changes the graph."""
+
     merge: Merge = "auto"
     memory: int | str | None = None
     scratch: FilePath | None = None
     balance: Balance = "degree"
+    strict: bool = False
     overwrite: bool = False
     no_sync: bool = False
     report: FilePath | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options(ReadingOptions, GraphOptions, RunOptions):
+    """The flags of `edgeconv convert` and the keywords of the API, which are flat. Making one checks them all."""
 
     @classmethod
     def of(cls, given: dict[str, Any]) -> Self:
@@ -88,21 +109,29 @@ class Options:
             if given.get("directed"):
                 raise UsageError("--directed and --undirected exclude each other")
             given["directed"] = False
-        if "attribute" in given:
+        if given.get("attribute") is not None:
             listed = given["attribute"]
             given["attribute"] = tuple(map(str, listed if isinstance(listed, list | tuple) else [listed]))
+        given = {name: value for name, value in given.items() if value is not None or not hasattr(cls, name)}
         if unknown := sorted(given.keys() - {field.name for field in fields(cls)}):
             raise UsageError(f"there is no option {unknown[0]!r}")
         return cls(**given)
 
-    def attribute_requests(self) -> list["AttributeRequest"]:
-        return [AttributeRequest.parse(text) for text in self.attribute]
+    def given(self, *groups: type) -> dict[str, Any]:
+        """The options of these groups that differ from their defaults."""
+        values = ((field, getattr(self, field.name)) for group in groups for field in fields(group))
+        return {field.name: value for field, value in values if value is not None and value != field.default}
+
+    def rule_for_duplicates(self, declared: Duplicates | None = None) -> Duplicates:
+        """Records with columns or numbers of their own are events, and so repeats stay unless the user says no."""
+        are_events = self.attribute or self.edge_ids or self.order_by
+        return self.duplicates or ("keep" if are_events else declared or "first")
 
     def __post_init__(self) -> None:
         for field in fields(self):
             value, choices = getattr(self, field.name), CHOICES.get(field.name)
             check_type(field.name, value, field.type)
-            if choices and value != field.default and value not in choices:
+            if choices and value is not None and value not in choices:
                 raise UsageError(f"{flag(field.name)} takes one of {', '.join(map(str, choices))}, not {value!r}")
         for name in ("num_vertices", "skip_rows"):
             value = getattr(self, name)

@@ -42,7 +42,7 @@ def command(
 
     Each INPUT is a file, a folder of shards, or - for standard input. Format and compression are detected.
     """
-    options = Options.of({name: value for name, value in given.items() if value is not None})
+    options = Options.of(given)
     foreign = None if to == OWN_FORMAT else to
     with team_of(ranks, [*inputs, given["vertices"] or ""]) as team:
         if dry_run:

@@ -7,7 +7,7 @@ import click
 
 from edgeconv.cli.shared import choice, no_sync_option, overwrite_option, quiet_option, ranks_option
 from edgeconv.export import FORMATS
-from edgeconv.ingest.formats import registry
+from edgeconv.ingest.sniff import registry
 
 OWN_FORMAT = "hdf5"
 _option = click.option
@@ -30,7 +30,7 @@ TOPICS: dict[str, list[Callable[[Any], Any]]] = {
     "The graph": [
         _option("--directed", is_flag=True, default=None, help="Store each edge as listed."),
         _option("--undirected", is_flag=True, help="Store both arcs. Default: what the file declares, else this."),
-        _option("--transpose", is_flag=True, help="Reverse every arc."),
+        _option("--transpose/--no-transpose", default=None, help="Whether to reverse every arc. Default: no."),
         choice("self_loops", "Default: keep."),
         choice(
             "duplicates",

@@ -9,8 +9,8 @@ from edgeconv.options import format_size
 
 if TYPE_CHECKING:
     from edgeconv.base.attributes import Attribute
-    from edgeconv.ingest.rehearsal import Record
     from edgeconv.ingest.source import Description
+    from edgeconv.ingest.trial_read import Record
     from edgeconv.run.preview import Preview
 
 MOST_COLUMNS = 30

@@ -7,7 +7,7 @@ from typing import Any
 from edgeconv.base.attributes import Attribute
 from edgeconv.errors import InputError, explained, quoted
 from edgeconv.ingest.io.files import File
-from edgeconv.ingest.signatures import HDF5_MAGIC
+from edgeconv.ingest.sniff.signatures import HDF5_MAGIC
 from edgeconv.options import AttributeRequest, Options
 from edgeconv.store.reader import GraphFile
 
@@ -49,7 +49,7 @@ def inherited_options(files: Sequence[File], options: Options) -> Options:
         implied["duplicates"] = provenance.get("duplicates")
     if options.attribute:
         is_alone = all(map(_is_graph_file, files))
-        implied["attribute"] = tuple(_typed(text, header.columns, old, is_alone) for text in options.attribute)
+        implied["attribute"] = tuple(_typed(str(text), header.columns, old, is_alone) for text in options.attribute)
     else:
         made_with = provenance.get("options", {})
         given = [_name_of(AttributeRequest.parse(text)) for text in made_with.get("attribute", ())]

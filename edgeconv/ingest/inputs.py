@@ -8,15 +8,15 @@ from edgeconv.base.arrays import Bytes, Ints
 from edgeconv.base.ranges import share
 from edgeconv.base.strings import Names
 from edgeconv.errors import Doubt
-from edgeconv.ingest.io.byte_ranges import Unplaced, walk_range
 from edgeconv.ingest.io.cache import ParsedBytes, crowds_the_cache
-from edgeconv.ingest.io.dealing import Dealing, open_alone, read_alone
 from edgeconv.ingest.io.files import File
-from edgeconv.ingest.reconcile import reconcile, rules_for
 from edgeconv.ingest.shard import ByteShard, IndexedShard, Shard, ShardOutput, ShardTotals
+from edgeconv.ingest.sniff.heads import Heads
 from edgeconv.ingest.source import Block, CodedEnds, Findings, Sink
-from edgeconv.ingest.survey import Survey
+from edgeconv.ingest.sources.byte_ranges import Unplaced, walk_range
+from edgeconv.ingest.sources.dealing import Dealing, open_alone, read_alone
 from edgeconv.ingest.text.decoder import TextShard
+from edgeconv.ingest.unify import rules_for, unify
 from edgeconv.options import Options, Tuning
 from edgeconv.parallel.team import Team
 
@@ -30,16 +30,16 @@ class Inputs(ExitStack):
     def __init__(self, files: list[File], options: Options, team: Team) -> None:
         super().__init__()
         self._options, self._team = options, team
-        self._survey = survey = self.enter_context(Survey(files, options, team))
+        self._heads = heads = self.enter_context(Heads(files, options, team))
         self._crowds_the_cache = crowds_the_cache(sum(file.size or 0 for file in files))
-        shards = [self._with_sides(shard) if shard.sides_unknown else shard for shard in survey.shards]
-        self._shards = shards + ([survey.listing] if survey.listing else [])
+        shards = [self._with_sides(shard) if shard.sides_unknown else shard for shard in heads.shards]
+        self._shards = shards + ([heads.listing] if heads.listing else [])
         sizes = [shard.file.size for shard in self._shards]
         size = None if None in sizes else sum(size or 0 for size in sizes)
         plain_text = all(isinstance(shard, TextShard) and shard.file.splittable for shard in self._shards)
         self.description = replace(
-            reconcile(shards, survey.listing, options),
-            notes=survey.notes(),
+            unify(shards, heads.listing, options),
+            notes=heads.notes(),
             size=size,
             in_rank_order=not self._dealt(self._shards),
             most_records=(size or 0) // LEAST_RECORD_BYTES + len(self._shards) if plain_text else None,
@@ -70,7 +70,7 @@ class Inputs(ExitStack):
         """A bipartite file may leave out the sizes of its sides, and then it is read twice."""
         if shard.file.size is None:
             raise shard.error("a bipartite file without a line of counts is read twice, which a pipe forbids")
-        sides, description = _Sides(), reconcile([shard], None, Options())
+        sides, description = _Sides(), unify([shard], None, Options())
         rules = rules_for(shard, description, Options(on_bad_line=self._options.on_bad_line))
         self._read([shard], [ShardOutput(rules, sides, 0, 1 << 14, self._team.tick)], Tuning(), 1 << 24)
         left, right = (self._team.max(size) for size in sides.sizes)
@@ -104,7 +104,7 @@ class Inputs(ExitStack):
                     elif isinstance(shard, ByteShard) and index in dealt:
                         self._read_dealt(shard, index, output, tuning, memory)
                     elif isinstance(shard, ByteShard) and length // 2 in part:  # a small stream goes by its middle
-                        pipe = self._survey.pipe(shard.file)
+                        pipe = self._heads.pipe(shard.file)
                         with closing(pipe or open_alone(shard.file, team.tick, tuning.deal_bytes, memory)) as stream:
                             read_alone(shard, stream, shard.decoder(output), tuning.block_bytes)
         except Unplaced as error:
@@ -146,7 +146,7 @@ class Inputs(ExitStack):
         dealer = 0 if shard.file.size is None else index % team.size
         dealing = Dealing(shard, shard.decoder(output), team, dealer, tuning.deal_bytes, memory)
         if team.rank == dealer:
-            dealing.deal(self._survey.pipe(shard.file))
+            dealing.deal(self._heads.pipe(shard.file))
         else:
             dealing.take()
 

@@ -14,7 +14,7 @@ from edgeconv.base.attributes import Attribute
 from edgeconv.base.strings import Names
 from edgeconv.errors import Advice, Doubt, Gravity, InputError, advice
 from edgeconv.ingest.io.files import File
-from edgeconv.ingest.io.head import LONGEST_LINE
+from edgeconv.ingest.io.lines import LONGEST_LINE
 from edgeconv.ingest.source import Block, CodedEnds, Numbering, Sink
 from edgeconv.options import Duplicates, Ids, Options, WeightDtype
 

@@ -1,6 +1,7 @@
 """Tries the advice of errors and doubts on the heads of the inputs, and keeps what reads them."""
 
 import os
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import fields, replace
 from typing import Any
@@ -8,10 +9,10 @@ from typing import Any
 from edgeconv.errors import Advice, Doubt, EdgeconvError, Interrupted
 from edgeconv.ingest.appending import inherited_options
 from edgeconv.ingest.io.files import File
-from edgeconv.ingest.reconcile import reconcile, rules_for
-from edgeconv.ingest.rehearsal import BeyondRecording, RecordedPipe, rehearse
-from edgeconv.ingest.survey import Survey, list_files
-from edgeconv.options import FilePath, Options
+from edgeconv.ingest.sniff.heads import Heads, list_files
+from edgeconv.ingest.trial_read import BeyondRecording, RecordedPipe, trial_read
+from edgeconv.ingest.unify import rules_for, unify
+from edgeconv.options import FilePath, Options, flag
 from edgeconv.parallel.team import Team
 
 TRIED_BYTES = 1 << 16  # of each shard
@@ -19,36 +20,23 @@ MOST_TRIED_FILES = 4  # beside the one that the message names
 MOST_CANDIDATES = 12
 # These make almost any file readable, so their success says nothing for the advice that they would be added to.
 _CURES_FOR_ALL = ("--on-bad-line", "--ids", "--no-header", "--skip-rows", "--delimiter")
-_SWITCHES = {
-    "--directed": ("directed", True),
-    "--undirected": ("directed", False),
-    "--bipartite": ("bipartite", True),
-    "--no-bipartite": ("bipartite", False),
-    "--header": ("header", True),
-    "--no-header": ("header", False),
-    "--no-weights": ("no_weights", True),
-    "--transpose": ("transpose", True),
-    "--edge-ids": ("edge_ids", True),
-}
-_COUNTS = ("id_base", "num_vertices", "skip_rows")
 
 
 def with_advice(options: Options, advice: Advice) -> Options | None:
     """The options of the command with the advice added, or None if it has a flag that is not about the conversion."""
     changes: dict[str, Any] = {}
-    words, known = list(advice.options), {field.name for field in fields(Options)}
+    words, by_flag = list(advice.options), {flag(field.name): field for field in fields(Options)}
     while words:
         word = words.pop(0)
-        name = word.removeprefix("--").replace("-", "_")
-        if word in _SWITCHES:
-            name, value = _SWITCHES[word]
-            changes[name] = value
-        elif name not in known or not words:
+        field = by_flag.get(word) or by_flag.get(re.sub("^--(no-|un)", "--", word))
+        if field is None:
             return None
-        elif name == "attribute":
-            changes[name] = (*changes.get(name, options.attribute), words.pop(0))
+        if field.type in (bool, bool | None):
+            changes[field.name] = word in by_flag
+        elif field.name == "attribute":
+            changes[field.name] = (*changes.get(field.name, options.attribute), words.pop(0))
         else:
-            changes[name] = int(words.pop(0)) if name in _COUNTS else words.pop(0)
+            changes[field.name] = int(words.pop(0)) if field.type == int | None else words.pop(0)
     return replace(options, **changes)
 
 
@@ -119,11 +107,11 @@ class Adviser:
         options = inherited_options(files, options)
         named = [file for file in files[MOST_TRIED_FILES:] if file.name in message]
         files = [self._replayed(file) for file in files[:MOST_TRIED_FILES] + named[-2:]]
-        with Survey(files, options, alone) as survey:
-            description = reconcile(survey.shards, survey.listing, options)
+        with Heads(files, options, alone) as heads:
+            description = unify(heads.shards, heads.listing, options)
             results = [
-                rehearse(shard, rules_for(shard, description, options), survey.pipe(shard.file), TRIED_BYTES)
-                for shard in survey.shards
+                trial_read(shard, rules_for(shard, description, options), heads.pipe(shard.file), TRIED_BYTES)
+                for shard in heads.shards
                 if not shard.empty
             ]
         records, skipped = sum(one.records for one in results), sum(one.skipped for one in results)

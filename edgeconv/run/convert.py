@@ -11,8 +11,8 @@ from pathlib import Path
 from edgeconv.errors import Doubt, EdgeconvError, ResourceError, explained
 from edgeconv.ingest.appending import inherited_options
 from edgeconv.ingest.inputs import Inputs
+from edgeconv.ingest.sniff.heads import list_files
 from edgeconv.ingest.source import Source
-from edgeconv.ingest.survey import list_files
 from edgeconv.options import FilePath, Options
 from edgeconv.parallel.team import Team
 from edgeconv.report import Report

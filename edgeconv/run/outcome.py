@@ -1,7 +1,7 @@
 """What a conversion found and chose, and the two forms in which it is told: the file's provenance and the report."""
 
 import os
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Any
 
@@ -34,7 +34,7 @@ class Outcome:
     edge_ids_used: int = 0  # including those of records that were merged or dropped
 
     def provenance(self, header: Header) -> dict[str, Any]:
-        given = {name: value for name, value in asdict(self.options).items() if value != getattr(Options, name)}
+        given = self.options.given(Options)
         provenance = {
             "program": f"edgeconv {__version__}",
             "created": datetime.now(UTC).isoformat(timespec="seconds"),

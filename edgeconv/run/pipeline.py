@@ -85,7 +85,7 @@ class Conversion(ExitStack):
 
         def new_lists() -> LocalLists:
             return LocalLists(
-                team, self._storage, self._tuning, self._layout, options.transpose, not description.directed
+                team, self._storage, self._tuning, self._layout, bool(options.transpose), not description.directed
             )
 
         with self._meter.phase("read", description.size, "B") as phase:

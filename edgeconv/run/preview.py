@@ -7,11 +7,11 @@ from functools import partial
 
 from edgeconv.base.arc_layout import NARROWEST_KEY, WIDEST_KEY
 from edgeconv.ingest.appending import inherited_options
-from edgeconv.ingest.reconcile import reconcile, rules_for
-from edgeconv.ingest.rehearsal import Record, Rehearsal, rehearse
 from edgeconv.ingest.shard import Shard
+from edgeconv.ingest.sniff.heads import Heads, list_files
 from edgeconv.ingest.source import Description
-from edgeconv.ingest.survey import Survey, list_files
+from edgeconv.ingest.trial_read import Record, TrialRead, trial_read
+from edgeconv.ingest.unify import rules_for, unify
 from edgeconv.options import FilePath, Options
 from edgeconv.parallel.team import Team
 from edgeconv.phases.payload import layout_for
@@ -59,17 +59,15 @@ def preview_files(inputs: Sequence[FilePath], options: Options, team: Team) -> P
     with advised(adviser, team):
         files = adviser.recording_pipes(list_files(inputs, team, options.member))
         options = team.once(partial(inherited_options, files, options))
-        with Survey(files, options, team) as survey:
-            description = replace(reconcile(survey.shards, survey.listing, options), notes=survey.notes())
-            shards = [shard for shard in survey.shards if not shard.empty]
-            results = team.once(
-                lambda: [_rehearsed(one, survey, description, options) for one in shards[:MOST_READ_SHARDS]]
-            )
+        with Heads(files, options, team) as heads:
+            description = replace(unify(heads.shards, heads.listing, options), notes=heads.notes())
+            shards = [shard for shard in heads.shards if not shard.empty]
+            results = team.once(lambda: [_tried(one, heads, description, options) for one in shards[:MOST_READ_SHARDS]])
         found = doubts.before_reading(description, options) + [doubt for result in results for doubt in result.doubts]
         doubts.refuse_if_strict(found, options, sum(result.skipped for result in results))
     return Preview(
         description=description,
-        format=(shards or survey.shards)[0].format,
+        format=(shards or heads.shards)[0].format,
         roles=shards[0].roles if shards else (),
         first=results[0].first if results else [],
         estimate=_estimate(shards, results, description, team.size),
@@ -79,10 +77,10 @@ def preview_files(inputs: Sequence[FilePath], options: Options, team: Team) -> P
     )
 
 
-def _rehearsed(shard: Shard, survey: Survey, description: Description, options: Options) -> Rehearsal:
+def _tried(shard: Shard, heads: Heads, description: Description, options: Options) -> TrialRead:
     rules = rules_for(shard, description, options)
     is_packed = shard.file.size is not None and not shard.file.splittable
-    result = rehearse(shard, rules, survey.pipe(shard.file), PACKED_BYTES if is_packed else PLAIN_BYTES)
+    result = trial_read(shard, rules, heads.pipe(shard.file), PACKED_BYTES if is_packed else PLAIN_BYTES)
     for place, record in enumerate(result.first):
         if isinstance(record.source, int) and isinstance(record.target, int):
             source, target = record.source - rules.shift[0], record.target - rules.shift[1]
@@ -90,7 +88,7 @@ def _rehearsed(shard: Shard, survey: Survey, description: Description, options: 
     return result
 
 
-def _estimate(shards: list[Shard], results: list[Rehearsal], description: Description, ranks: int) -> Estimate | None:
+def _estimate(shards: list[Shard], results: list[TrialRead], description: Description, ranks: int) -> Estimate | None:
     counts = [_records_in(shard, result) for shard, result in zip(shards, results, strict=False)]
     if None in counts or any(shard.file.size is None for shard in shards[len(results) :]):
         return None
@@ -120,7 +118,7 @@ def _estimate(shards: list[Shard], results: list[Rehearsal], description: Descri
     return Estimate(records, is_exact, memory, scratch, header.size)
 
 
-def _records_in(shard: Shard, result: Rehearsal) -> int | None:
+def _records_in(shard: Shard, result: TrialRead) -> int | None:
     if shard.num_records is not None and result.share != 1:
         return shard.num_records
     return round(result.records / result.share) if result.share else None

@@ -11,8 +11,8 @@ import numpy as np
 from edgeconv.base.arrays import as_bytes
 from edgeconv.errors import FormatError, quoted
 from edgeconv.ingest.inputs import Inputs
-from edgeconv.ingest.survey import list_files
-from edgeconv.options import FilePath, Options
+from edgeconv.ingest.sniff.heads import list_files
+from edgeconv.options import FilePath, Options, RunOptions
 from edgeconv.parallel.team import Team
 from edgeconv.run.pipeline import converted
 from edgeconv.run.progress import Progress
@@ -22,8 +22,6 @@ from edgeconv.store.reader import GraphFile
 from edgeconv.store.verify import verify_file
 from edgeconv.store.writer import Span
 
-# Options that say how a run is carried out, and not which graph it gives.
-_OF_THE_RUN = ("merge", "memory", "scratch", "balance", "overwrite", "no_sync", "report", "strict")
 _CONTENTS = {"indptr": "neighbours", "indices": "neighbours", "data": "weights", "edge_ids": "edge ids"}
 
 
@@ -60,7 +58,9 @@ def _compare(
 
 def _recorded_options(file: GraphFile) -> dict[str, Any]:
     """Those that made the file. A list of vertices is looked for where it was then, here, and beside the file."""
-    recorded = {name: value for name, value in file.provenance.get("options", {}).items() if name not in _OF_THE_RUN}
+    recorded = {
+        name: value for name, value in file.provenance.get("options", {}).items() if not hasattr(RunOptions, name)
+    }
     if listing := recorded.get("vertices"):
         beside = os.path.join(os.path.dirname(file.path), listing)
         places = file.provenance.get("vertices_path", listing), listing, beside

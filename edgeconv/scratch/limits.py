@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from edgeconv.options import Options, parse_size
+from edgeconv.options import RunOptions, parse_size
 from edgeconv.parallel import memory
 from edgeconv.parallel.team import Team
 from edgeconv.scratch.budget import UNLIMITED
@@ -16,7 +16,7 @@ class Limits:
     scratch: int | None = None  # bytes of all ranks of this node together, if their scratch folder is memory
 
 
-def limits_for(options: Options, scratch: str, team: Team) -> Limits:
+def limits_for(options: RunOptions, scratch: str, team: Team) -> Limits:
     """Collective."""
     asked = None if options.memory is None else parse_size(options.memory)
     if options.merge == "message":

@@ -9,8 +9,8 @@ from random import Random
 from tempfile import NamedTemporaryFile
 
 from edgeconv.errors import InputError
-from edgeconv.ingest.io.folders import find_files
-from edgeconv.ingest.io.head import Head
+from edgeconv.ingest.sniff.folders import find_files
+from edgeconv.ingest.sniff.unwrap import open_head
 from edgeconv.options import Options
 from fuzzing import mutated
 
@@ -26,7 +26,7 @@ def try_one(random: Random) -> str:
     with NamedTemporaryFile() as file:
         Path(file.name).write_bytes(mutated(random, packed))
         try:
-            with closing(Head(find_files([file.name])[0], options, lambda work: None)) as head:
+            with closing(open_head(find_files([file.name])[0], options, lambda work: None)) as head:
                 content = b"".join(head.stream.rest())
         except InputError:
             return f"{kind} refused"

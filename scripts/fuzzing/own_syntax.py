@@ -9,8 +9,8 @@ from edgeconv.base.arrays import Ints
 from edgeconv.base.strings import Names
 from edgeconv.errors import EdgeconvError
 from edgeconv.ingest.inputs import Inputs
+from edgeconv.ingest.sniff.heads import list_files
 from edgeconv.ingest.source import Block, CodedEnds
-from edgeconv.ingest.survey import list_files
 from edgeconv.options import Options, Tuning
 from edgeconv.parallel.world import joined
 from fuzzing import mutated, repeated

@@ -15,8 +15,8 @@ import pyarrow.parquet
 
 from edgeconv.errors import EdgeconvError
 from edgeconv.ingest.inputs import Inputs
+from edgeconv.ingest.sniff.heads import list_files
 from edgeconv.ingest.source import Block, CodedEnds
-from edgeconv.ingest.survey import list_files
 from edgeconv.options import Options, Tuning
 from edgeconv.parallel.team import Team
 from fuzzing import TOKENS, mutated, repeated

@@ -73,7 +73,7 @@ def test_bad_usage_fails_on_any_task_of_another_launcher():
 def test_a_text_file_loads_no_other_format():
     loaded = run("convert", "e.txt", "-o", "g.h5", env=os.environ | {"PYTHONVERBOSE": "1"}).stderr
     formats = set(re.findall(r"import 'edgeconv\.ingest\.formats\.(\w+)'", loaded))
-    assert formats == {"registry", "delimited"}
+    assert formats == {"delimited"}
 
 
 def test_a_report_replaces_an_earlier_one(tmp_path):

@@ -10,10 +10,11 @@ from typing import Any, ClassVar
 from edgeconv.errors import optional
 from edgeconv.ingest.io.head import Head
 from edgeconv.ingest.shard import SAMPLE_RECORDS, IndexedShard, ShardOutput
+from edgeconv.ingest.sniff.tables import table_fields
 from edgeconv.ingest.tables.arrow_batches import ArrowReader, damage_explained, first_batches, head_of
 from edgeconv.ingest.tables.arrow_columns import pyarrow
 from edgeconv.ingest.tables.batches import records_of
-from edgeconv.ingest.tables.layout import TableShard, table_fields
+from edgeconv.ingest.tables.layout import TableShard
 from edgeconv.options import Options
 
 PLACES = 1 << 44  # that the records of one shard may take
@@ -74,7 +75,7 @@ class ArrowStream(TableShard, IndexedShard):
 
 
 def describe(head: Head, options: Options) -> TableShard:
-    head.require_seeking("an Arrow file")
+    head.file.require_seeking("an Arrow file")
     is_indexed, is_old_feather = head.data.startswith(b"ARROW1"), head.data.startswith(b"FEA1")
     with _source(head.file.name, mapped=True) as source:
         if is_indexed:

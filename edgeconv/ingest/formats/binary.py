@@ -10,10 +10,11 @@ from edgeconv.base.arrays import Array, Bytes
 from edgeconv.errors import Doubt, InputError, explained
 from edgeconv.ingest.io.head import Head
 from edgeconv.ingest.shard import SAMPLE_RECORDS, ByteShard, Decoder, IndexedShard, Rules, ShardOutput, ShardTotals
+from edgeconv.ingest.sniff.tables import table_fields
 from edgeconv.ingest.tables.batches import BatchReader, records_of
 from edgeconv.ingest.tables.column import Column
 from edgeconv.ingest.tables.edge_arrays import EdgeArray, columns_in, native
-from edgeconv.ingest.tables.layout import TableHead, TableShard, table_fields
+from edgeconv.ingest.tables.layout import TableHead, TableShard
 from edgeconv.options import Options
 from edgeconv.store.files import read_at
 from edgeconv.store.npz import read_header
@@ -95,7 +96,7 @@ def describe_npy(head: Head, options: Options) -> TableShard:
         return ByRecord(
             **fields, start=header.start, dtype=header.dtype.str, width=array.width, num_records=array.records
         )
-    head.require_seeking("an array that stores all sources before all targets")
+    head.file.require_seeking("an array that stores all sources before all targets")
     if head.file.size != header.stop:
         raise head.error(None, f"its size does not suit the {array.records:,} entries that it declares")
     first = range(min(SAMPLE_RECORDS, array.records))

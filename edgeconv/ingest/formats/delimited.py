@@ -3,23 +3,24 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import ClassVar
 
 from edgeconv.errors import Advice, Doubt, Gravity, advice, quoted
-from edgeconv.ingest.io.head import Head, Line
+from edgeconv.ingest.columns import Columns
+from edgeconv.ingest.io.head import Head
+from edgeconv.ingest.io.lines import Line
 from edgeconv.ingest.shard import STRAY_FILE, IdSample, Rules, Shard, ShardTotals, agreed
-from edgeconv.ingest.text import evidence, layout_choice
-from edgeconv.ingest.text.cell_types import typed_attributes
-from edgeconv.ingest.text.columns import Columns, choose_columns, ends_advice
+from edgeconv.ingest.sniff import evidence, layout_choice
+from edgeconv.ingest.sniff.cell_types import typed_attributes
+from edgeconv.ingest.sniff.columns import ends_advice
+from edgeconv.ingest.sniff.delimiter import delimiter_name
+from edgeconv.ingest.sniff.evidence import lines
+from edgeconv.ingest.sniff.evidence.conventions import weigh_conventions
+from edgeconv.ingest.sniff.header_row import TextStart, find_start
+from edgeconv.ingest.sniff.sampling import TextSample, sample, sample_ids
+from edgeconv.ingest.sniff.titles import plain
 from edgeconv.ingest.text.decoder import TextShard
-from edgeconv.ingest.text.delimiter import delimiter_name
-from edgeconv.ingest.text.evidence import ids, lines
-from edgeconv.ingest.text.header_row import TextStart, find_start
 from edgeconv.ingest.text.layout import LineLayout
-from edgeconv.ingest.text.rows import SplitLines
-from edgeconv.ingest.text.sampling import TextSample, sample, sample_ids
-from edgeconv.ingest.text.titles import plain
 from edgeconv.options import Options
 
 _SNAP_DIRECTION = re.compile(r"#\s*(un)?directed\s+(\w+\s+)?(multi)?graph", re.IGNORECASE)
@@ -72,7 +73,7 @@ def describe(head: Head, options: Options) -> Delimited:
     )
     if not start.rows:
         head.require_end()
-        _refuse_if_all_are_comments(head, text, start, options)
+        lines.refuse_if_all_are_comments(head, text, start, options)
         return replace(shard, start=len(head.data), empty=True, ids=IdSample())
     first = start.rows[0]
     shard.start, shard.first_line = first.line.start, first.line.number
@@ -81,7 +82,7 @@ def describe(head: Head, options: Options) -> Delimited:
         shard.layout, columns = layout_choice.with_dictionaries(head, start.rows, text.split.delimiter, options)
     else:
         shard.doubts += evidence.weigh_shape(cells)
-        shard.layout, columns = _with_columns(head, text, start, options)
+        shard.layout, columns = layout_choice.choose_layout(head, text, start, options)
     shard.doubts = shard.doubts or evidence.weigh_columns(cells, columns)
     shard.roles, shard.attributes = columns.roles, typed_attributes(columns.attributes, cells.rows)
     if shard.layout.direction is not None:
@@ -94,22 +95,9 @@ def describe(head: Head, options: Options) -> Delimited:
     if start.header is None or start.header.is_comment:
         shard.first_record = tuple(first.cells[:2])
     _weigh_lines(head, shard, text, start, options, has_names)
-    _weigh_conventions(shard, cells, options)
+    weigh_conventions(shard, cells, options)
     shard.notes = _notes(shard, text, start, columns, has_names=bool(shard.ids.first_name))
     return shard
-
-
-def _with_columns(head: Head, text: TextSample, start: TextStart, options: Options) -> tuple[LineLayout, Columns]:
-    width = len(start.titles) if start.titles else text.split.width
-    layout_choice.refuse_needed_folder_columns(head, start.titles, width, options)
-    may_be_uneven = options.on_bad_line == "skip" or (options.source is not None and options.target is not None)
-    if width < 2 or not (start.titles or may_be_uneven):
-        if width > 1:
-            lines.ragged_lines_of_ids(head, start.rows, width)
-        layout_choice.check_first_record(head, text, start.rows, width)
-    error = partial(head.error, start.header or start.rows[0].line)
-    columns = choose_columns(start.titles, width, options, error, wel=head.file.suffix == ".wel")
-    return layout_choice.with_columns(head, text.split.delimiter, start, width, columns, options), columns
 
 
 def _weigh_lines(
@@ -123,29 +111,6 @@ def _weigh_lines(
         shard.counting_line = lines.CountingLine.among(start.rows)
         if has_names and not shard.doubts and (doubt := lines.first_line_unlike_the_rest(head, start.rows)):
             shard.doubts.append(doubt)
-
-
-def _weigh_conventions(shard: Delimited, cells: evidence.Sample, options: Options) -> None:
-    """What a suffix or a delimiter usually stands for, where the file is not read that way."""
-    ends = shard.layout.source, shard.layout.target
-    if shard.file.suffix == ".wel" and 2 in ends and shard.layout.weight is None and not options.no_weights:
-        others = [column for column in reversed(range(min(cells.width, 4))) if column not in ends]
-        choices = [advice("--weight", column + 1) for column in others] + [advice("--no-weights")]
-        shard.doubts.append(shard.doubt("a .wel file has its weights in column 3, and that holds ids here", *choices))
-    is_like_ratings = shard.layout.delimiter == "::" and cells.width == 4 and not cells.titles
-    if is_like_ratings and options.bipartite is None and not shard.doubts:
-        text = "it is written like the ratings of MovieLens, where user 1 is not film 1"
-        shard.doubts.append(cells.doubt(text, ids.TWO_SPACES, ids.ONE_SPACE))
-
-
-def _refuse_if_all_are_comments(head: Head, text: TextSample, start: TextStart, options: Options) -> None:
-    """Every source may be a hashtag. A single comment may be the header of a shard without records."""
-    if options.comments is not None or (len(text.comments) < 2 and start.header is None):
-        return
-    for delimiter in [text.split.delimiter] if start.header else ["\t", ",", ";", ""]:
-        split = SplitLines([], delimiter)
-        if doubt := lines.comments_shaped_like_records(head, replace(text, split=split), start):
-            raise head.error(None, "all of its lines that could be edges are comments", advice=doubt.advice[:1])
 
 
 def _notes(shard: Delimited, text: TextSample, start: TextStart, columns: Columns, has_names: bool) -> list[str]:

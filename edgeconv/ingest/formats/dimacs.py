@@ -6,16 +6,11 @@ from itertools import chain
 from typing import ClassVar
 
 from edgeconv.errors import Doubt, advice
-from edgeconv.ingest.formats.counted import (
-    RECORDS_FOR_WEIGHT_TYPE,
-    CountedShard,
-    FirstRecords,
-    column_notes,
-    counts_in,
-    whole_or_real,
-)
-from edgeconv.ingest.io.head import Head, Line
-from edgeconv.ingest.signatures import DIMACS_PROBLEM, is_dimacs_comment
+from edgeconv.ingest.io.head import Head
+from edgeconv.ingest.io.lines import Line
+from edgeconv.ingest.sniff.first_records import RECORDS_FOR_WEIGHT_TYPE, FirstRecords, whole_or_real
+from edgeconv.ingest.sniff.signatures import DIMACS_PROBLEM, is_dimacs_comment
+from edgeconv.ingest.text.counted import CountedShard, column_notes, counts_in
 from edgeconv.options import Options
 
 

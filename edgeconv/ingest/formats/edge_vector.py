@@ -99,7 +99,7 @@ def describe_text(head: Head, options: Options) -> EdgeVectorText:
 
 
 def describe_archive(head: Head, options: Options) -> EdgeVectorArchive:
-    head.require_seeking("an .evz file")
+    head.file.require_seeking("an .evz file")
     part = next(read_parts(head.file.name, 1))
     return EdgeVectorArchive(
         file=head.file,

@@ -111,7 +111,7 @@ class _Reader:
 
 
 def describe(head: Head, options: Options) -> OwnFile:
-    head.require_seeking("HDF5")
+    head.file.require_seeking("HDF5")
     with GraphFile(head.file.name) as file:
         header, crcs, provenance = file.header, file.crcs, file.provenance
         per_side, right_to_left = file.has_ids_per_side, leads_right_to_left(file)

@@ -5,12 +5,13 @@ from itertools import chain, pairwise
 from typing import ClassVar
 
 from edgeconv.errors import Gravity, advice
-from edgeconv.ingest.formats.counted import CountedShard, FirstRecords, column_notes, counts_in
-from edgeconv.ingest.io.head import Head, first_record
-from edgeconv.ingest.reconcile import implied_duplicates
-from edgeconv.ingest.signatures import KONECT_BANNER
-from edgeconv.ingest.text.decoder import ANY_COLUMNS
-from edgeconv.ingest.text.rows import integer_in
+from edgeconv.ingest.io.head import Head
+from edgeconv.ingest.io.lines import first_record
+from edgeconv.ingest.sniff.first_records import FirstRecords
+from edgeconv.ingest.sniff.rows import integer_in
+from edgeconv.ingest.sniff.signatures import KONECT_BANNER
+from edgeconv.ingest.text.counted import CountedShard, column_notes, counts_in
+from edgeconv.ingest.text.layout import ANY_COLUMNS
 from edgeconv.options import Options
 
 _WEIGHT, _TIME = 2, 3
@@ -64,7 +65,7 @@ def describe(head: Head, options: Options) -> Konect:
 
 def _follow_removals(shard: Konect, records: FirstRecords, options: Options) -> None:
     """Column 3 is +1 where an edge appears and -1 where it goes. The graph is what remains in the end."""
-    if options.weight is not None or implied_duplicates("last", options) != "last":
+    if options.weight is not None or options.rule_for_duplicates("last") != "last":
         shard.notes.append("additions and removals are records alike")
         if (options.no_weights or options.duplicates == "count") and _WEIGHT not in shard.layout.attributes:
             final = advice("--duplicates", "last", remark="for the edges that remain in the end")

@@ -9,11 +9,13 @@ import numpy as np
 from edgeconv.base.arrays import Array, Ints
 from edgeconv.base.strings import Names
 from edgeconv.errors import advice
-from edgeconv.ingest.formats.counted import CountedShard, FirstRecords, column_notes, counts_in
-from edgeconv.ingest.io.head import Head, Line, first_record
+from edgeconv.ingest.io.head import Head
+from edgeconv.ingest.io.lines import Line, first_record
 from edgeconv.ingest.shard import Decoder, ShardOutput
-from edgeconv.ingest.signatures import MATRIX_MARKET_BANNER
+from edgeconv.ingest.sniff.first_records import FirstRecords
+from edgeconv.ingest.sniff.signatures import MATRIX_MARKET_BANNER
 from edgeconv.ingest.source import Block, Numbering
+from edgeconv.ingest.text.counted import CountedShard, column_notes, counts_in
 from edgeconv.options import Options, WeightDtype
 
 _FIELDS = ("pattern", "integer", "unsigned-integer", "real", "double", "complex")

@@ -9,10 +9,11 @@ import numpy as np
 from edgeconv.base.arrays import Buffer, Bytes
 from edgeconv.errors import Doubt, advice, quoted
 from edgeconv.ingest.array_checks import checked_ends
-from edgeconv.ingest.formats.counted import RECORDS_FOR_WEIGHT_TYPE, whole_or_real
-from edgeconv.ingest.io.head import Head, first_record
+from edgeconv.ingest.io.head import Head
+from edgeconv.ingest.io.lines import first_record
 from edgeconv.ingest.shard import ByteShard, Decoder, Fault, Rules, ShardOutput, ShardTotals, carried_as
-from edgeconv.ingest.signatures import METIS_HEADER
+from edgeconv.ingest.sniff.first_records import RECORDS_FOR_WEIGHT_TYPE, whole_or_real
+from edgeconv.ingest.sniff.signatures import METIS_HEADER
 from edgeconv.kernels.arcs.checks import asymmetry
 from edgeconv.kernels.parsing.adjacency import count_vertex_lines, parse_metis, whole_lines
 from edgeconv.kernels.parsing.text import count_lines

@@ -14,17 +14,17 @@ from edgeconv.errors import EdgeconvError, InputError, advice, explained, quoted
 from edgeconv.ingest.array_checks import checked_ends, checked_weights
 from edgeconv.ingest.io.head import Head
 from edgeconv.ingest.shard import SAMPLE_RECORDS, IndexedShard, Shard, ShardOutput
+from edgeconv.ingest.sniff.containers import choose_array, may_be_edges
+from edgeconv.ingest.sniff.tables import table_fields
 from edgeconv.ingest.tables.batches import BatchReader, records_of
 from edgeconv.ingest.tables.column import Column
 from edgeconv.ingest.tables.edge_arrays import EdgeArray, native
-from edgeconv.ingest.tables.layout import TableHead, TableShard, table_fields
+from edgeconv.ingest.tables.layout import TableHead, TableShard
 from edgeconv.ingest.tables.sparse_matrix import SparseMatrix, items_from, matrix_prefixes, small_array
 from edgeconv.options import Options
 from edgeconv.store.npz import Items, open_archive
 
 PARTS = 64  # of the records; few, because a rank reads through all that comes before its parts
-MOST_ADVICE = 5
-_USUAL_NAMES = ("edge_index", "adj", "adj_matrix", "adjacency", "edges")
 
 
 @dataclass(kw_only=True)
@@ -97,41 +97,17 @@ class EdgeIndex(TableShard, IndexedShard):
 
 
 def describe(head: Head, options: Options) -> Shard:
-    head.require_seeking("an .npz file")
+    head.file.require_seeking("an .npz file")
     with _opened(head.file.name) as archive:
         names = [name.removesuffix(".npy") for name in head.members if name.endswith(".npy")]
         matrices = {prefix.rstrip("_./-") or "matrix": prefix for prefix in matrix_prefixes(names)}
         loose = [name for name in names if not any(name.startswith(prefix) for prefix in matrices.values())]
-        chosen = _chosen([*matrices, *(name for name in loose if _may_be_edges(archive, name))], names, head, options)
+        chosen = choose_array(
+            [*matrices, *(name for name in loose if may_be_edges(archive, name))], names, head, options
+        )
         if chosen in matrices:
             return _describe_matrix(archive, names, matrices[chosen], head, options)
         return _describe_edge_index(archive, names, chosen, head, options)
-
-
-def _chosen(candidates: list[str], names: list[str], head: Head, options: Options) -> str:
-    """The matrix or the array to read."""
-    choices = [advice("--member", name) for name in candidates[:MOST_ADVICE]]
-    if options.member is not None:
-        if (asked := options.member.removesuffix(".npy")) not in (*candidates, *names):
-            raise head.error(None, f"it has no matrix or array {quoted(options.member)}", advice=choices)
-        return asked
-    usual = [name for name in candidates if name in _USUAL_NAMES]
-    for fitting in (usual, candidates, names):
-        if len(fitting) == 1:
-            return fitting[0]
-    if candidates:
-        listed = ", ".join(map(quoted, candidates[:20]))
-        raise head.error(None, f"several of its arrays could hold the edges: {listed}", advice=choices)
-    raise head.error(None, f"it holds no SciPy matrix and no array of edges, only {', '.join(map(quoted, names[:20]))}")
-
-
-def _may_be_edges(archive: zipfile.ZipFile, name: str) -> bool:
-    if name in _USUAL_NAMES:
-        return True
-    with suppress(ValueError):  # such as a pickled table of names beside the graph
-        header = Items(archive, name).header
-        return len(header.shape) == 2 and 2 in header.shape and header.dtype.kind in "iu"
-    return False
 
 
 def _describe_matrix(archive: zipfile.ZipFile, names: list[str], prefix: str, head: Head, options: Options) -> Shard:

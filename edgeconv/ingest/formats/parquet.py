@@ -8,14 +8,15 @@ from typing import Any, ClassVar
 
 from edgeconv.errors import InputError, optional, quoted
 from edgeconv.ingest.array_checks import GREATEST_INTEGER
-from edgeconv.ingest.formats.parquet_pages import ColumnDecoder, Unusual
 from edgeconv.ingest.io.head import Head
 from edgeconv.ingest.shard import SAMPLE_RECORDS, IndexedShard, ShardOutput
+from edgeconv.ingest.sniff.tables import table_fields
 from edgeconv.ingest.tables.arrow_batches import ArrowReader, damage_explained, first_batches, head_column
 from edgeconv.ingest.tables.arrow_columns import UnreadableType, pyarrow
 from edgeconv.ingest.tables.batches import BatchReader, records_of
 from edgeconv.ingest.tables.column import Column
-from edgeconv.ingest.tables.layout import TableHead, TableShard, table_fields
+from edgeconv.ingest.tables.layout import TableHead, TableShard
+from edgeconv.ingest.tables.parquet_pages import ColumnDecoder, Unusual
 from edgeconv.options import Options
 
 PLAIN_NAME_BYTES = 5  # the least that a name takes outside a dictionary: its length, and one letter
@@ -91,7 +92,7 @@ class _GroupReader:
 
 
 def describe(head: Head, options: Options) -> Parquet:
-    head.require_seeking("Parquet")
+    head.file.require_seeking("Parquet")
     with _opened(head.file.name) as (opener, _):
         file = opener(())
         rows = sum(file.metadata.row_group(group).num_rows for group in range(file.num_row_groups))

@@ -6,26 +6,20 @@ from typing import ClassVar
 import numpy as np
 
 from edgeconv.errors import Gravity, advice, quoted
-from edgeconv.ingest.formats.cell_decoder import LineChecks
-from edgeconv.ingest.formats.cells import (
-    CellLines,
-    Syntax,
-    cells_of,
-    comment_marks,
-    first_lines,
-    given_separators,
-)
-from edgeconv.ingest.formats.counted import refuse_chosen_ends
-from edgeconv.ingest.formats.lists import ListShard, relation_attributes
-from edgeconv.ingest.formats.registry import DEFAULT
-from edgeconv.ingest.io.head import Head, Line
+from edgeconv.ingest.formats import delimited
+from edgeconv.ingest.io.head import Head
+from edgeconv.ingest.io.lines import Line
 from edgeconv.ingest.shard import Shard
+from edgeconv.ingest.sniff.cell_sample import cells_of, comment_marks, first_lines, given_separators
+from edgeconv.ingest.sniff.titles import are_titles_of_interactions
+from edgeconv.ingest.text.cell_decoder import LineChecks
+from edgeconv.ingest.text.cell_lines import CellLines, Syntax
+from edgeconv.ingest.text.counted import refuse_chosen_ends
+from edgeconv.ingest.text.lists import ListShard, relation_attributes
 from edgeconv.options import Options
 
 _AT_BLANKS = advice("--delimiter", "space", remark="if no name holds a blank")
 _RELATION_NAMES = ("relation", "interaction", "type")
-_RELATION_TITLES = ("interaction", "interactiontype", "relation", "relationtype", "relationship", "relationshiptype")
-_SOURCE_TITLES = ("source", "from", "node1", "nodea", "participanta", "sourcenode", "gene1", "genea", "protein1")
 
 
 @dataclass(kw_only=True)
@@ -57,7 +51,7 @@ def describe(head: Head, options: Options) -> Shard:
     syntax = Syntax(separators=separators, comments=comments)
     rows = cells_of(head, lines, syntax)
     if options.format is None and rows and all(len(cells) == 2 for _, cells in rows):
-        return DEFAULT.describe(head, options)  # It has no relations, and so is a plain list of edges.
+        return delimited.describe(head, options)  # It has no relations, and so is a plain list of edges.
     first = next(head.lines(), Line(1, 0, 0, ""))
     shard = Sif(
         file=head.file,
@@ -70,7 +64,7 @@ def describe(head: Head, options: Options) -> Shard:
         ids="text",
         attributes=relation_attributes(head, options, _RELATION_NAMES),
     )
-    if rows and (_are_titles(rows[0][1]) if options.header is None else options.header):
+    if rows and (are_titles_of_interactions(rows[0][1]) if options.header is None else options.header):
         line, titles = rows.pop(0)
         if len(titles) > 3 and options.header is None:
             cause = "its header shows that the columns after the third are no further targets"
@@ -85,9 +79,3 @@ def describe(head: Head, options: Options) -> Shard:
             shard.doubts.append(shard.doubt(text, _AT_BLANKS, gravity=Gravity.EDGES))
             break
     return shard
-
-
-def _are_titles(cells: list[str]) -> bool:
-    """The format has no header, but tables that are saved under its name often do."""
-    words = ["".join(filter(str.isalnum, cell.lower())) for cell in cells]
-    return len(words) >= 3 and words[0] in _SOURCE_TITLES and words[1] in (*_RELATION_TITLES, "type", "edgetype")

@@ -1,25 +1,23 @@
 """One sheet of an Excel workbook. A sheet has at most 2^20 rows, and one rank reads it whole."""
 
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 from typing import Any, ClassVar
 
-from edgeconv.errors import InputError, advice, optional, quoted
+from edgeconv.errors import InputError, optional, quoted
 from edgeconv.ingest.io.head import Head
 from edgeconv.ingest.shard import SAMPLE_RECORDS, IndexedShard, ShardOutput
+from edgeconv.ingest.sniff.containers import MOST_ADVICE, choose_sheet
+from edgeconv.ingest.sniff.header_row import is_header_of_sheet
+from edgeconv.ingest.sniff.tables import table_fields
 from edgeconv.ingest.tables.batches import BatchReader
 from edgeconv.ingest.tables.column import Column
-from edgeconv.ingest.tables.layout import TableHead, TableShard, table_fields
-from edgeconv.ingest.text.cell_types import type_of
-from edgeconv.ingest.text.columns import named_columns
-from edgeconv.ingest.text.titles import could_name_ends, find_ends, plain
+from edgeconv.ingest.tables.layout import TableHead, TableShard
 from edgeconv.options import Options
 
 EXACT_INTEGERS = 1 << 53  # Excel keeps every number as a double
-MOST_ADVICE = 5
 
 
 @dataclass(frozen=True)
@@ -55,15 +53,19 @@ class Sheet(TableShard, IndexedShard):
 
 
 def describe(head: Head, options: Options) -> Sheet:
-    head.require_seeking("an Excel workbook")
+    head.file.require_seeking("an Excel workbook")
     with _workbook(head.file.name) as workbook:
-        name, others = _chosen_sheet(workbook, head, options)
+        name, others = choose_sheet(workbook, head, options)
         rows = _filled_rows(workbook.get_sheet_by_name(name), 2 * SAMPLE_RECORDS, options.skip_rows or 0)
     # A title above the table fills one cell.
     rows = rows[next((at for at, row in enumerate(rows) if sum(map(bool, row.texts())) > 1), 0) :]
     if not rows:
         raise head.error(None, f"the sheet {quoted(name)} is empty")
-    has_header = _is_header(rows[0], rows[1:], options) if options.header is None else options.header
+    has_header = (
+        is_header_of_sheet(rows[0].texts(), [row.texts() for row in rows[1:]], options)
+        if options.header is None
+        else options.header
+    )
     titles, records = (rows[0].texts(), rows[1:]) if has_header else (None, rows)
     records = records[:SAMPLE_RECORDS]
     table = TableHead(titles, len(rows[0].cells), len(records), lambda index: _column(records, index))
@@ -73,42 +75,6 @@ def describe(head: Head, options: Options) -> Sheet:
     if others:
         shard.notes.append(f"ignoring the sheets {', '.join(map(quoted, others[:MOST_ADVICE]))}")
     return shard
-
-
-def _chosen_sheet(workbook: Any, head: Head, options: Options) -> tuple[str, list[str]]:
-    """The sheet to read, and the other ones that have cells. Of several, one called "edges" is meant."""
-    names: list[str] = workbook.sheet_names
-    if options.sheet is not None:
-        asked = str(options.sheet)
-        found = [name for name in names if name.casefold() == asked.casefold()]
-        if not found and re.fullmatch(r"[1-9]\d{0,8}", asked):
-            found = names[int(asked) - 1 : int(asked)]
-        if not found:
-            raise head.error(None, f"there is no sheet {quoted(asked)}, only {', '.join(map(quoted, names))}")
-        return found[0], []
-    filled = [name for name in names if workbook.get_sheet_by_name(name).height]
-    if not filled:
-        raise head.error(None, "every sheet of the workbook is empty")
-    meant = filled if len(filled) == 1 else [name for name in filled if plain(name) in ("edges", "edgelist", "links")]
-    if len(meant) != 1:
-        raise head.error(
-            None,
-            f"the workbook has several sheets: {', '.join(map(quoted, filled))}",
-            advice=[advice("--sheet", name) for name in filled[:MOST_ADVICE]],
-        )
-    return meant[0], [name for name in filled if name != meant[0]]
-
-
-def _is_header(first: _Row, rest: list[_Row], options: Options) -> bool:
-    """As in text: it has titles that are known or asked for, or words above numbers or times."""
-    titles = first.texts()
-    if find_ends(titles) or could_name_ends(*[*titles, ""][:2]) or named_columns(options):
-        return True
-    below = ([_text_of(row.cells[index]) for row in rest] for index in range(len(titles)))
-    return any(
-        title and type_of([title]) == "category" and type_of(cells) != "category"
-        for title, cells in zip(titles, below, strict=True)
-    )
 
 
 def _filled_rows(sheet: Any, most: int | None = None, skipped: int = 0) -> list[_Row]:

@@ -1,1 +1,1 @@
-"""Bytes: finding files, unwrapping them, looking at their heads, and dividing them among the ranks."""
+"""Bytes, with no knowledge of formats: files, streams, archives, compression, and the first lines."""

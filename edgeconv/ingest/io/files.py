@@ -4,18 +4,30 @@ bytes -> member of a zip -> compressions -> member of a tar -> its compressions 
 """
 
 import os
+import posixpath
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from edgeconv.errors import Advice, Doubt, InputError, explained
 from edgeconv.ingest.io import streams
-from edgeconv.ingest.io.members import suffix_of
 from edgeconv.ingest.io.streams import Stream
+
+if TYPE_CHECKING:
+    from edgeconv.ingest.io.tar import MemberChoice
+
+_WRAPPING = re.compile(r"(\.(gz|bgz|zst|zstd|bz2|xz|zip))+$")
+
+
+def suffix_of(name: str) -> str:
+    """That of the content: .wel for a.WEL.gz."""
+    return posixpath.splitext(_WRAPPING.sub("", name.lower()))[1]
 
 
 @dataclass
 class TarMember:
-    wanted: str | None  # by --member
+    choice: "MemberChoice"
     name: str = ""  # known once the first byte has been read
     compressions: list[str] = field(default_factory=list)
 
@@ -26,7 +38,7 @@ class TarMember:
         def note_name(name: str) -> None:
             self.name = name
 
-        return Stream(member_pieces(archive, archive_name, self.wanted, note_name), archive)
+        return Stream(member_pieces(archive, archive_name, self.choice, note_name), archive)
 
 
 @dataclass
@@ -77,6 +89,11 @@ class File:
         notes += [f"{self.member} in a zip archive"] if self.member else []
         notes += self.compressions
         return [*notes, f"{self.tar.name} in a tar archive", *self.tar.compressions] if self.tar else notes
+
+    def require_seeking(self, what: str) -> None:
+        if not self.splittable:
+            cause = f"{self.name}: {what} cannot be read from a pipe or an archive"
+            raise InputError(cause, "Save it as a plain file first.")
 
     def check_unchanged(self) -> None:
         if self.size is not None:

@@ -5,20 +5,19 @@ read when it has ended. If they show that another member could be meant, the str
 """
 
 import tarfile
-from collections.abc import Callable
-from typing import IO, Self, cast
+from collections.abc import Callable, Sequence
+from typing import IO, Protocol, Self, cast
 
-from edgeconv.errors import InputError, advice, quoted
-from edgeconv.ingest.io import members
+from edgeconv.errors import InputError
 from edgeconv.ingest.io.streams import PIECE, Pieces, Stream
 
 
-class OtherMember(InputError):
-    """Only the whole list of names has shown which member holds the edges."""
+class MemberChoice(Protocol):
+    def may_be(self, member: str) -> bool:
+        """Whether to pass this member on, if no earlier one was."""
 
-    @property
-    def member(self) -> str:
-        return self.advice[0].options[1]
+    def confirm(self, archive: str, members: Sequence[str], taken: str | None) -> None:
+        """Raise unless the one that was taken is the one that is meant, now that all are known."""
 
 
 def is_header(block: bytes) -> bool:
@@ -29,8 +28,8 @@ def is_header(block: bytes) -> bool:
     return True
 
 
-def member_pieces(stream: Stream, archive: str, wanted: str | None, on_choice: Callable[[str], None]) -> Pieces:
-    """`wanted` is what `--member` says. `on_choice` gets the member's name before its first byte is passed on."""
+def member_pieces(stream: Stream, archive: str, choice: MemberChoice, on_choice: Callable[[str], None]) -> Pieces:
+    """`on_choice` gets the member's name before its first byte is passed on."""
     names: list[str] = []
     chosen = None
     try:
@@ -40,7 +39,7 @@ def member_pieces(stream: Stream, archive: str, wanted: str | None, on_choice: C
                 if not entry.isfile():
                     continue
                 names.append(entry.name)
-                if chosen is None and _may_be_meant(entry.name, wanted):
+                if chosen is None and choice.may_be(entry.name):
                     on_choice(chosen := entry.name)
                     member = cast(IO[bytes], tar.extractfile(entry))
                     while piece := member.read(PIECE):
@@ -52,15 +51,7 @@ def member_pieces(stream: Stream, archive: str, wanted: str | None, on_choice: C
         raise InputError(cause, "Fetch or copy the file again.") from None
     finally:
         stream.close()
-    if (meant := members.choose_member(archive, names, wanted)) != chosen:
-        cause = f"{archive}: its edges seem to be in {quoted(meant)}, which showed only at its end"
-        raise OtherMember(cause, advice=[advice("--member", meant if wanted is None else f"/{meant}")])
-
-
-def _may_be_meant(name: str, wanted: str | None) -> bool:
-    if wanted is not None:
-        return members.is_named(name, wanted)
-    return not members.is_packaging(name) and not members.may_be_companion(name)
+    choice.confirm(archive, names, chosen)
 
 
 class _Readable:

@@ -23,6 +23,7 @@ from edgeconv.ingest.source import CodedEnds
 from edgeconv.ingest.tables.column import EMPTY, FLAWS, SOUND, Column
 from edgeconv.ingest.tables.layout import TableLayout
 from edgeconv.ingest.text.cells import BadCell, attribute_advice, parse_cells
+from edgeconv.ingest.text.faults import AS_NAMES
 
 Batch = Mapping[int, Column]  # by the number of each column in the table
 SKIP = advice("--on-bad-line", "skip", remark="to pass over such records")
@@ -133,7 +134,7 @@ class BatchReader:
         try:
             return parse_cells(cells, "int64") if isinstance(cells, Names) else cells
         except BadCell as cell:
-            raise self._bad_cell(cell, index, place, advice("--ids", "text", remark="if the ids are names")) from None
+            raise self._bad_cell(cell, index, place, AS_NAMES) from None
 
     def _weights(self, block: Batch, place: Place) -> Array | None:
         index, dtype = self._chosen.weight, self._rules.weight_dtype

@@ -1,1 +1,1 @@
-"""Delimited text: finding its delimiter, header row and columns, and decoding its lines."""
+"""The readers of text: one record to a line, or any number of cells."""

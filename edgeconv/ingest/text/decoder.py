@@ -7,15 +7,13 @@ import numpy as np
 
 from edgeconv.base.arrays import Array, Buffer, Bytes, Ints
 from edgeconv.base.strings import Names
-from edgeconv.errors import Advice, advice
-from edgeconv.ingest.io.head import LONGEST_LINE
+from edgeconv.errors import Advice
+from edgeconv.ingest.io.lines import LONGEST_LINE
 from edgeconv.ingest.shard import LONGEST_NAME, ByteShard, Decoder, Fault, ShardOutput
 from edgeconv.ingest.text.cells import typed
-from edgeconv.ingest.text.faults import SKIP_ADVICE, BadLine
-from edgeconv.ingest.text.layout import ANY_COLUMNS, LineLayout
+from edgeconv.ingest.text.faults import AS_NAMES, SKIP_ADVICE, BadLine
+from edgeconv.ingest.text.layout import LineLayout
 from edgeconv.kernels.parsing.text import Parser, count_lines
-
-__all__ = ["ANY_COLUMNS", "SKIP_ADVICE", "LineDecoder", "LineLayout", "TextShard"]
 
 _VALUES_IN_FULL_BLOCK = 4  # records with more come in shorter blocks, which take no more memory
 
@@ -35,7 +33,7 @@ class TextShard(ByteShard):
     def advice_for(self, fault: str) -> tuple[Advice, ...]:
         """Options that might mend such a line in this format."""
         if self.either_ids and fault in ("not an id", "large id"):
-            return (advice("--ids", "text", remark="if the ids are names"),)
+            return (AS_NAMES,)
         return ()
 
 

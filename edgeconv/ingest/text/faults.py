@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 from edgeconv.base.attributes import Attribute
 from edgeconv.errors import Advice, advice, quoted
-from edgeconv.ingest.io.head import LONGEST_LINE, too_long
+from edgeconv.ingest.io.lines import LONGEST_LINE, too_long
 from edgeconv.ingest.shard import LONGEST_NAME, Rules
 from edgeconv.ingest.text.cells import EXPECTED, attribute_advice, reads_as
 from edgeconv.ingest.text.layout import ANY_COLUMNS, LineLayout
 from edgeconv.options import format_size
 
 SKIP_ADVICE = advice("--on-bad-line", "skip", remark="to pass over such lines")
+AS_NAMES = advice("--ids", "text", remark="if the ids are names")
 _NO_WEIGHTS = advice("--no-weights", remark="to ignore all weights")
 _WEIGHT_FAULTS = {"no value": "no weight", "bad value": "not a weight", "value range": "weight range"}
 

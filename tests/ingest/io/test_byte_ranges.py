@@ -7,10 +7,11 @@ from random import Random
 
 import pytest
 
-from edgeconv.ingest.io import byte_ranges
 from edgeconv.ingest.io.files import File
 from edgeconv.ingest.shard import Rules, ShardOutput
-from edgeconv.ingest.text.decoder import LineLayout, TextShard
+from edgeconv.ingest.sources import byte_ranges
+from edgeconv.ingest.text.decoder import TextShard
+from edgeconv.ingest.text.layout import LineLayout
 
 
 class Collector(list):

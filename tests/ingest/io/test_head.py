@@ -5,8 +5,8 @@ import pytest
 
 from edgeconv import InputError
 from edgeconv.ingest.io import lines
-from edgeconv.ingest.io.folders import partition_of
 from edgeconv.ingest.io.lines import LeadingText
+from edgeconv.ingest.sniff.folders import partition_of
 
 
 def endless(start, filler):

@@ -9,9 +9,9 @@ import pytest
 
 from edgeconv.errors import InputError
 from edgeconv.ingest.io import bzip2_blocks, frames, streams
-from edgeconv.ingest.io.dealing import open_alone
 from edgeconv.ingest.io.files import File
 from edgeconv.ingest.io.shared_inflation import SharedInflation
+from edgeconv.ingest.sources.dealing import open_alone
 from edgeconv.parallel.team import Team
 
 from packing import PACKERS

@@ -8,9 +8,9 @@ import pytest
 
 from edgeconv import InputError, convert
 from edgeconv.errors import advice
-from edgeconv.ingest.text import evidence
-from edgeconv.ingest.text.columns import choose_columns
-from edgeconv.ingest.text.titles import Kinds, two_kinds
+from edgeconv.ingest.sniff import evidence
+from edgeconv.ingest.sniff.columns import choose_columns
+from edgeconv.ingest.sniff.titles import Kinds, two_kinds
 from edgeconv.options import Options
 from edgeconv.run.advice import with_advice
 

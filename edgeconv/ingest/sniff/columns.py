@@ -1,0 +1,178 @@
+"""Chooses the columns that hold the ends, the weight and the attributes, by the options and by the titles."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from edgeconv.errors import Advice, InputError, UsageError, advice, quoted
+from edgeconv.ingest.columns import AttributeColumn, Columns
+from edgeconv.ingest.sniff.titles import Kinds, find_ends, is_row_index, names_an_end, plain, two_kinds
+from edgeconv.options import ReadingOptions
+
+MOST_NOTED_COLUMNS = 6
+_COLUMN_NUMBER = re.compile(r"[1-9]\d*")
+_RECORD_IDS = ("id", "index", "idx", "edge", "edgeid", "row", "rowid", "key", "no", "nr")
+
+MakeError = Callable[[str, str], InputError]  # from a cause and a remedy
+
+
+def named_columns(options: ReadingOptions) -> list[str]:
+    """The columns that the options give by name rather than by number."""
+    given = [options.source, options.target, options.weight]
+    given += [request.column for request in options.attribute_requests()]
+    return [column for column in given if isinstance(column, str) and not _COLUMN_NUMBER.fullmatch(column)]
+
+
+def ends_advice(source: int, target: int, *further: object, remark: str = "") -> Advice:
+    """For two columns that count from 0."""
+    return advice("--source", source + 1, "--target", target + 1, *further, remark=remark)
+
+
+def options_for_kinds(source_title: str, target_title: str) -> tuple[str, ...]:
+    """What advice for columns with these titles must add, so that it does not lead to the next warning."""
+    return ("--bipartite",) if two_kinds(source_title, target_title) in (Kinds.DECLARED, Kinds.KNOWN) else ()
+
+
+def choose_columns(
+    titles: list[str] | None, width: int, options: ReadingOptions, error: MakeError, wel: bool = False
+) -> Columns:
+    """A third column is often a time, so it is a weight only by its title, the suffix .wel or an option."""
+    table = _Table(titles or [], width, error)
+    source, target, weight = (
+        None if given is None else table.column(given) for given in (options.source, options.target, options.weight)
+    )
+    attributes = table.attributes(options)
+    if weight is None and not options.no_weights:
+        weight = table.titled_weight(but=(source, target))
+    are_guessed = source is None and target is None and not find_ends(table.titles)
+    if source is None or target is None:
+        source, target = table.ends(source, target, weight, [attribute.index for attribute in attributes])
+    if source == target:
+        raise UsageError("--source and --target name the same column")
+    if wel and weight is None and not options.no_weights and width > 2 and 2 not in (source, target):
+        weight = 2
+    roles = table.roles(source, target, weight, attributes)
+    return Columns(
+        source, target, weight, table.note(source, target, weight, attributes), attributes, roles, are_guessed
+    )
+
+
+@dataclass(frozen=True)
+class _Table:
+    titles: list[str]  # empty without a header
+    width: int
+    error: MakeError
+
+    def column(self, given: str | int) -> int:
+        """The column that an option gives by its number or its title."""
+        if _COLUMN_NUMBER.fullmatch(str(given)):
+            if int(given) > self.width:
+                raise self.error(f"there is no column {given}, only {self.width}", "")
+            return int(given) - 1
+        for spelling in (str, str.casefold, plain):
+            found = [column for column, title in enumerate(self.titles) if spelling(title) == spelling(str(given))]
+            if len(found) == 1 and spelling(str(given)):
+                return found[0]
+        known = f"the columns are {self._listed()}" if self.titles else "there is no header"
+        cause = f"no single column is named {quoted(str(given))}: {known}"
+        raise self.error(cause, "Columns can also be given by number, from 1.")
+
+    def attributes(self, options: ReadingOptions) -> tuple[AttributeColumn, ...]:
+        """A later request for a column under the same name takes the earlier one's place, so advice can be added."""
+        chosen = {}
+        for request in options.attribute_requests():
+            index = self.column(request.column)
+            name = request.name or self._title(index) or f"column{index + 1}"
+            chosen[name, index] = AttributeColumn(name, index, request.type)
+        return tuple(chosen.values())
+
+    def titled_weight(self, but: tuple[int | None, ...]) -> int | None:
+        found = [column for column, title in enumerate(self.titles) if plain(title) == "weight" and column not in but]
+        if len(found) > 1:
+            choices = [advice("--weight", column + 1) for column in found]
+            raise self._refusal('several columns are named "weight"', "", choices)
+        return found[0] if found else None
+
+    def ends(self, source: int | None, target: int | None, weight: int | None, kept: list[int]) -> tuple[int, int]:
+        """Both ends, where the options give at most one. `kept` are the columns of the attributes."""
+        titled = [pair for pair in find_ends(self.titles) if source in (None, pair[0]) and target in (None, pair[1])]
+        if len(titled) > 1:
+            raise self._unclear("several columns could hold the source or the target", titled)
+        if titled:
+            return titled[0]
+        free = [column for column in range(self.width) if column not in (source, target, weight)]
+        if self.titles and self.width > 2:
+            free = [column for column in free if not is_row_index(self.titles[column])]
+        missing = [source, target].count(None)
+        if len(free) < missing:
+            raise self.error("there are too few columns for a source and a target", "")
+        if len(others := [column for column in free if column not in kept]) >= missing:
+            free = others
+        elif any(map(names_an_end, self.titles)):
+            raise self._unclear("only one end of the edges has a column", [])
+        if source is not None:
+            return source, free[0]
+        if target is not None:
+            return free[0], target
+        if self.titles:
+            self._check_first_two(free)
+        return free[0], free[1]
+
+    def roles(
+        self, source: int, target: int, weight: int | None, attributes: tuple[AttributeColumn, ...]
+    ) -> tuple[tuple[str, str], ...]:
+        given = [(source, "source"), (target, "target"), (weight, "weight")]
+        given += [(attribute.index, f"attribute {attribute.name}") for attribute in attributes]
+        return tuple(
+            (self._title(column), ", ".join(role for index, role in given if index == column) or "ignored")
+            for column in range(self.width)
+        )
+
+    def note(self, source: int, target: int, weight: int | None, attributes: tuple[AttributeColumn, ...]) -> str:
+        parts = [f"{self._shown(source)} -> {self._shown(target)}"]
+        if weight is not None:
+            parts.append(f"weights from {self._shown(weight)}")
+        if attributes:
+            parts.append(f"keeping {', '.join(self._shown(attribute.index) for attribute in attributes)}")
+        used = {source, target, weight, *(attribute.index for attribute in attributes)}
+        if ignored := [column for column in range(self.width) if column not in used]:
+            parts.append(f"ignoring {', '.join(map(self._shown, ignored[:MOST_NOTED_COLUMNS]))}")
+        if len(ignored) > MOST_NOTED_COLUMNS:
+            parts.append("...")
+        return ", ".join(parts)
+
+    def _check_first_two(self, free: list[int]) -> None:
+        """Refuse if the titles speak against taking the first two of the free columns."""
+        words = [plain(self.titles[column]) for column in free]
+        first_two = free[0], free[1]
+        if words[0] in _RECORD_IDS and (len(free) > 2 or words[1] in ("label", "name")):
+            choices = [(free[1], free[2]), first_two] if len(free) > 2 else [first_two]
+            raise self._unclear(f"{self._shown(free[0])} seems to number the rows rather than hold sources", choices)
+        for side, word in enumerate(("source", "target")):
+            if word in words and words.index(word) != side:
+                known = free[words.index(word)]
+                other = next(column for column in free if column != known)
+                by_title = (known, other) if word == "source" else (other, known)
+                raise self._unclear("only one end of the edges has a known name", [by_title, first_two])
+
+    def _unclear(self, why: str, choices: list[tuple[int, int]]) -> InputError:
+        options = []
+        for source, target in choices:
+            further = options_for_kinds(self.titles[source], self.titles[target])
+            remark = f"{self._shown(source)} -> {self._shown(target)}"
+            options.append(ends_advice(source, target, *further, remark=remark))
+        remedy = "Choose them with --source and --target."
+        return self._refusal(f"{why}: the columns are {self._listed()}", remedy, options)
+
+    def _refusal(self, cause: str, remedy: str, choices: list[Advice]) -> InputError:
+        refusal = self.error(cause, remedy)
+        return InputError(refusal.cause, refusal.remedy, choices)
+
+    def _title(self, column: int) -> str:
+        return self.titles[column] if self.titles else ""
+
+    def _shown(self, column: int) -> str:
+        return quoted(self._title(column), 30) if self._title(column) else f"column {column + 1}"
+
+    def _listed(self) -> str:
+        return ", ".join(quoted(title, 30) for title in self.titles[:20])

@@ -1,0 +1,79 @@
+"""The first records of a format that has a header of counts: their delimiter, and the types of their columns."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import islice
+
+from edgeconv.base.attributes import Attribute
+from edgeconv.errors import quoted
+from edgeconv.ingest.io.head import Head
+from edgeconv.ingest.io.lines import Line
+from edgeconv.ingest.shard import SAMPLE_RECORDS
+from edgeconv.ingest.sniff.cell_types import type_of
+from edgeconv.ingest.sniff.rows import integer_in
+from edgeconv.ingest.text.counted import refuse_chosen_ends
+from edgeconv.ingest.text.layout import ANY_COLUMNS, LineLayout
+from edgeconv.options import ReadingOptions, WeightDtype
+
+RECORDS_FOR_WEIGHT_TYPE = 100
+
+
+class FirstRecords:
+    """The first lines after a header: perhaps a letter, two ids, perhaps a weight, and perhaps more.
+
+    `names` gives the columns, from 0, that the options may also choose by the name which the format has for them.
+    """
+
+    def __init__(self, head: Head, lines: Iterable[Line], options: ReadingOptions, names: Mapping[str, int]) -> None:
+        refuse_chosen_ends(head, options)
+        self._head, self._options, self._names = head, options, names
+        texts = [line.text for line in islice(lines, SAMPLE_RECORDS) if not (line.is_blank or line.is_comment)]
+        has_commas = bool(texts) and "," in texts[0] and not re.search(r"\d[ \t]+\d", texts[0])
+        self._delimiter = "," if has_commas else ""
+        self.rows = [text.split(self._delimiter or None) for text in texts]
+        self.width = len(texts[0].replace(",", " ").split()) if texts else 0  # the filled cells of the first
+
+    def layout(self, weighted: bool, letter: str = "") -> LineLayout:
+        source = 1 if letter else 0
+        weight = source + 2 if weighted and not self._options.no_weights else None
+        if self._options.weight is not None:
+            weight = self._column(str(self._options.weight))
+        attributes = tuple(self._column(request.column) for request in self._options.attribute_requests())
+        last_used = max(source + 1, weight or 0, *attributes)
+        width = max(len(self.rows[0]) if self.rows else 0, last_used + 1)
+        return LineLayout(
+            delimiter=self._delimiter,
+            letter=letter,
+            source=source,
+            target=source + 1,
+            weight=weight,
+            attributes=attributes,
+            least_columns=width,
+            most_columns=width if self.rows else ANY_COLUMNS,
+        )
+
+    def attributes(self) -> tuple[Attribute, ...]:
+        attributes = []
+        for request in self._options.attribute_requests():
+            column = self._column(request.column)
+            if self.rows and column >= len(self.rows[0]):
+                raise self._head.error(None, f"there is no column {column + 1} for an attribute, only {self.width}")
+            name = request.name or (f"column{column + 1}" if request.column.isdigit() else request.column)
+            attributes.append(Attribute(name, request.type or type_of(self.cells(column))))
+        return tuple(attributes)
+
+    def cells(self, column: int) -> list[str]:
+        return [row[column] for row in self.rows if column < len(row)]
+
+    def _column(self, given: str) -> int:
+        if re.fullmatch(r"[1-9]\d{0,5}", given):
+            return int(given) - 1
+        if given.lower() in self._names:
+            return self._names[given.lower()]
+        known = f", or one of {', '.join(self._names)}" if self._names else ""
+        raise self._head.error(None, f"no column is named {quoted(given)}", f"Give a column number from 1{known}.")
+
+
+def whole_or_real(cells: Sequence[str]) -> WeightDtype:
+    """For formats that prescribe integer weights, which not every program writes."""
+    return "int64" if all(integer_in(cell) is not None and "." not in cell for cell in cells) else "float64"

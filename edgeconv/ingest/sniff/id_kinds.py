@@ -1,0 +1,87 @@
+"""Settles what the ids of all inputs are: rows as they stand, integers to be numbered anew, or names."""
+
+from collections.abc import Sequence
+
+from edgeconv.errors import InputError, advice
+from edgeconv.ingest.shard import SAMPLE_RECORDS, IdSample, Shard
+from edgeconv.ingest.sides import is_bipartite
+from edgeconv.ingest.text.faults import AS_NAMES, SKIP_ADVICE
+from edgeconv.options import Ids, Options
+
+
+def implied_ids(ids: Ids, options: Options) -> Ids:
+    """What the options make of `auto` for integers."""
+    if ids != "auto":
+        return ids
+    if options.vertices is not None:
+        return "relabel"
+    return "auto" if options.id_base is None and options.num_vertices is None else "keep"
+
+
+def settle_ids(shards: Sequence[Shard], listing: Shard | None, options: Options) -> Ids:
+    """`listing` is the file of `--vertices`."""
+    ids = implied_ids(options.ids, options)
+    if options.ids == "auto" and ids != "keep":
+        witnesses = shards or ([listing] if listing else [])
+        if any(shard.ids == "text" for shard in shards) or _are_names(witnesses, options):
+            ids = "text"
+        elif ids == "auto":
+            ids = _for_integers(shards, options)
+    for shard in shards:
+        if not shard.either_ids and (shard.ids == "text") != (ids == "text"):
+            has, wanted = ("names", "integers") if shard.ids == "text" else ("integers", "names")
+            raise shard.error(f"its ids are {has}, but the options or the other inputs ask for {wanted}")
+    return ids
+
+
+def _for_integers(shards: Sequence[Shard], options: Options) -> Ids:
+    if any(shard.ids == "relabel" for shard in shards):
+        return "relabel"
+    if any(shard.ids == "keep" for shard in shards):
+        return "keep"
+    if is_bipartite(shards, options) or any(shard.lists_vertices for shard in shards):
+        return "relabel"
+    return "auto"
+
+
+def _are_names(shards: Sequence[Shard], options: Options) -> bool:
+    sampled = [(shard, shard.ids) for shard in shards if isinstance(shard.ids, IdSample)]
+    if not is_bipartite(shards, options):
+        return _show_names(sampled, options)
+    # Both sides are looked at before the answer is given, since either may be a reason to refuse.
+    verdicts = [
+        _show_names([(shard, shard.side_ids[side] if shard.side_ids else both) for shard, both in sampled], options)
+        for side in (0, 1)
+    ]
+    return any(verdicts)
+
+
+def _show_names(samples: list[tuple[Shard, IdSample]], options: Options) -> bool:
+    """A damaged line must never turn a numeric graph into a named one, so names need a clear majority."""
+    total = IdSample()
+    for _, sample in samples:
+        if total.count < 2 * SAMPLE_RECORDS:
+            total.count += sample.count
+            total.integers += sample.integers
+            total.too_large += sample.too_large
+            total.first_name = total.first_name or sample.first_name
+    if total.too_large and not total.first_name:
+        return True
+    if 2 * total.integers >= total.count:
+        if total.first_name and options.on_bad_line != "skip":
+            ways = [AS_NAMES, SKIP_ADVICE]
+            if options.bipartite is None and all(_sides_differ(shard) for shard, _ in samples):
+                ways.insert(0, advice("--bipartite", remark="if the two columns hold different kinds of thing"))
+            raise InputError(total.first_name, advice=ways)
+        return False
+    if numeric := next((shard for shard, sample in samples if sample.count and not sample.first_name), None):
+        raise InputError(f"{total.first_name}, while all ids in {numeric.file.name} are integers", advice=[AS_NAMES])
+    return True
+
+
+def _sides_differ(shard: Shard) -> bool:
+    """Whether one end of its first records is always an integer, and the other never."""
+    if shard.side_ids is None:
+        return False
+    fewer, more = sorted(shard.side_ids, key=lambda sample: sample.integers)
+    return fewer.integers == 0 and more.integers == more.count

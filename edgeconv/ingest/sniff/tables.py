@@ -1,0 +1,176 @@
+"""Chooses the columns of a table from its head, and tells what kinds of ids, weights and attributes they hold."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+from edgeconv.base.attributes import Attribute
+from edgeconv.base.strings import Names
+from edgeconv.errors import Doubt, InputError, advice, quoted
+from edgeconv.ingest.array_checks import GREATEST_INTEGER, attribute_type_for
+from edgeconv.ingest.io.files import File
+from edgeconv.ingest.shard import SAMPLE_RECORDS, IdSample
+from edgeconv.ingest.sniff import evidence
+from edgeconv.ingest.sniff.cell_types import type_of
+from edgeconv.ingest.sniff.columns import choose_columns, named_columns
+from edgeconv.ingest.sniff.rows import integer_in
+from edgeconv.ingest.sniff.titles import find_ends, plain
+from edgeconv.ingest.tables.arrow_columns import UnreadableType
+from edgeconv.ingest.tables.column import Column
+from edgeconv.ingest.tables.layout import TableHead, TableLayout
+from edgeconv.options import AttributeType, Options, WeightDtype
+
+WEIGHED_COLUMNS = 48  # each costs a page of a Parquet file, and no check looks further right
+
+
+def table_fields(head: TableHead, file: File, kind: str, options: Options) -> dict[str, Any]:
+    """The fields of a `TableShard` that its head settles. `kind` names the format for the summary."""
+
+    def error(cause: str, remedy: str = "") -> InputError:
+        return InputError(f"{file.name}: {cause}", remedy)
+
+    layout = _layout(head, file, options, error)
+    chosen, cells = layout.chosen, _FirstCells(head, layout, error)
+    doubts = _weighed(cells, file, options)
+    ends = [cells.ids(index) for index in (chosen.source, chosen.target)]
+    return {
+        "file": file,
+        "layout": layout,
+        "notes": [kind, chosen.note],
+        "empty": not head.rows,
+        "weight_dtype": None if chosen.weight is None else cells.weight_dtype(chosen.weight),
+        "attributes": tuple(
+            Attribute(one.name, one.type or _attribute_type(cells.column(one.index))) for one in chosen.attributes
+        ),
+        "doubts": doubts,
+        "roles": chosen.roles,
+        "column_names": tuple(map(plain, layout.titles)),
+        **_id_fields(ends, layout, file),
+    }
+
+
+class _FirstCells:
+    """The head of a table with its folders' columns. A column is read only if it is asked for, and only once."""
+
+    def __init__(self, head: TableHead, layout: TableLayout, error: Callable[[str], InputError]) -> None:
+        self.head, self.layout, self._error = head, layout, error
+        self._read = cache(head.column)
+
+    def column(self, index: int) -> Column:
+        if index in self.layout.constants:
+            return Column.repeating(self.layout.constants[index], self.head.rows)
+        try:
+            return self._read(index)
+        except UnreadableType as found:
+            if not self.head.rows:
+                return Column.of_text([], "untyped")
+            raise self._error(f"the column {self.layout.shown(index)} holds {found}, not numbers or text") from None
+
+    def texts(self, index: int) -> list[str]:
+        """A column that cannot be read counts as empty, since it need not be a chosen one."""
+        try:
+            return self.column(index).texts()
+        except InputError:
+            return [""] * self.head.rows
+
+    def ids(self, index: int) -> Column:
+        column = self.column(index)
+        if self.head.rows and (held := {"M": "times", "b": "booleans"}.get(_letter(column))):
+            raise self._error(f"the column {self.layout.shown(index)} holds {held}, not ids")
+        return column
+
+    def weight_dtype(self, index: int) -> WeightDtype:
+        letter = _letter(self.column(index))
+        if letter == "M":
+            cause = self._error(f"the column {self.layout.shown(index)} holds times, not weights").cause
+            raise InputError(cause, advice=[advice("--no-weights", "--attribute", index + 1)])
+        return "int64" if letter in "biu" else "float64"
+
+
+def _letter(column: Column) -> str:
+    """NumPy's letter for the kind of its values."""
+    return "U" if isinstance(column.values, Names) else column.values.dtype.kind
+
+
+def _weighed(cells: _FirstCells, file: File, options: Options) -> list[Doubt]:
+    """Raises if the head speaks clearly against the chosen columns, and returns what it only puts in doubt."""
+    head, layout, chosen = cells.head, cells.layout, cells.layout.chosen
+    titles = list(layout.titles) if head.titles else None
+    if not head.rows or not evidence.needs_cells(titles, chosen, options):
+        return []
+    blank = [""] * head.rows
+    columns = [
+        cells.texts(index) if index < WEIGHED_COLUMNS or index in (chosen.source, chosen.target) else blank
+        for index in range(len(layout.titles))
+    ]
+    rows = list(zip(*columns, strict=False))  # a damaged file may have fewer cells in one column
+    return evidence.weigh(file.name, titles, rows, chosen, options, whole=head.rows < SAMPLE_RECORDS)
+
+
+def _layout(head: TableHead, file: File, options: Options, error: Callable[[str, str], InputError]) -> TableLayout:
+    folders = _folder_columns(head.titles, file, options) if head.titles else {}
+    titles = None if head.titles is None else [*head.titles, *folders]
+    chosen = choose_columns(titles, head.width + len(folders), options, error)
+    return TableLayout(tuple(titles or [""] * head.width), chosen, dict(enumerate(folders.values(), head.width)))
+
+
+def _folder_columns(titles: list[str], file: File, options: Options) -> dict[str, str]:
+    """Where the file itself names both ends, a folder such as `source=web/` must not compete with them."""
+    folders = {key: value or "" for key, value in file.partition if key not in titles}
+    own_ends, asked = find_ends(titles), {name.casefold() for name in named_columns(options)}
+    return {
+        key: value
+        for key, value in folders.items()
+        if not own_ends or key.casefold() in asked or find_ends([*titles, key]) == own_ends
+    }
+
+
+def _id_fields(ends: Sequence[Column], layout: TableLayout, file: File) -> dict[str, Any]:
+    """A column's type settles whether it holds names. Text without a type is judged as in a text file."""
+    if any(map(_declares_names, ends)):
+        return {"ids": "text"}
+    if not any(isinstance(column.values, Names) for column in ends):
+        return {"ids": "auto"}
+    indices = layout.chosen.source, layout.chosen.target
+    sources, targets = (_sampled(column, file, layout.shown(at)) for column, at in zip(ends, indices, strict=True))
+    both = replace(
+        sources,
+        count=sources.count + targets.count,
+        integers=sources.integers + targets.integers,
+        too_large=sources.too_large + targets.too_large,
+        first_name=sources.first_name or targets.first_name,
+    )
+    return {"ids": both, "side_ids": (sources, targets)}
+
+
+def _declares_names(column: Column) -> bool:
+    """Unsigned integers past 2^63 become names, as they do in text."""
+    if isinstance(column.values, Names):
+        return column.text_kind == "strings"
+    return column.values.dtype.kind == "u" and int(column.values[column.sound()].max(initial=0)) > GREATEST_INTEGER
+
+
+def _sampled(column: Column, file: File, shown: str) -> IdSample:
+    sample = IdSample()
+    for index, cell in enumerate(column.texts()):
+        if not cell:
+            continue
+        sample.count += 1
+        if (value := integer_in(cell, ".")) is not None:
+            sample.integers += 1
+            sample.too_large += not -GREATEST_INTEGER - 1 <= value <= GREATEST_INTEGER
+        elif not sample.first_name:
+            problem = f"expected an integer id in {shown}, found {quoted(cell)}"
+            sample.first_name = f"{file.name}, record {index + 1}: {problem}"
+    return sample
+
+
+def _attribute_type(column: Column) -> AttributeType:
+    """Strings that look like numbers stay text, since the table could have stored numbers. Few can store dates."""
+    if not isinstance(column.values, Names):
+        return attribute_type_for(column.values.dtype)
+    found = type_of(column.texts())
+    if column.text_kind == "decimals":
+        return "int64" if found == "int64" else "float64"
+    return "category" if column.text_kind == "strings" and found != "time" else found

@@ -1,0 +1,124 @@
+"""What the decoders of lines with any number of cells share: taking a block apart, and checking its lines."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from edgeconv.base.arrays import Array, Bytes, Ints
+from edgeconv.errors import Advice, advice, quoted
+from edgeconv.ingest.shard import LONGEST_NAME, Decoder, Fault, Rules, ShardOutput, ShardTotals
+from edgeconv.ingest.text.cell_lines import CellLines, Splitter, Syntax, numbers_in
+from edgeconv.ingest.text.faults import AS_NAMES, SKIP_ADVICE
+from edgeconv.kernels.parsing.adjacency import whole_lines
+from edgeconv.kernels.parsing.text import count_lines
+from edgeconv.options import format_size
+
+# The bytes of a short cell in the text. Once split, it takes about as much memory as a record of a block.
+SHORT_CELL, SHORT_TERM = 2, 8
+
+
+class CellDecoder(Decoder):
+    """Splits a block in pieces, so that the arrays with an item for each cell stay small."""
+
+    longest_record = 1 << 29
+
+    def __init__(self, syntax: Syntax, encoding: str, output: ShardOutput) -> None:
+        self._splitter, self._output, self._rules = Splitter(syntax, encoding), output, output.rules
+        self._piece_bytes = output.block_records * (SHORT_TERM if syntax.triples else SHORT_CELL)
+
+    def cut(self, text: Bytes, in_quotes: bool = False) -> int:
+        return whole_lines(text)
+
+    def decode(self, text: Bytes, offset: int, items_before: int) -> None:
+        for start, lines in self._pieces(text):
+            try:
+                self._decode_lines(lines, offset + start, items_before)
+            except Fault as fault:
+                raise Fault(count_lines(text[:start]) + fault.lines, fault.cause, fault.remedy, fault.advice) from None
+            items_before += len(lines)
+
+    @abstractmethod
+    def _decode_lines(self, lines: CellLines, offset: int, lines_before: int) -> None:
+        """Pass on their records. `lines_before` is of use only if the shard counts its lines as items."""
+
+    def _pieces(self, text: Bytes) -> Iterator[tuple[int, CellLines]]:
+        start = 0
+        while start < len(text):
+            size = self._piece_bytes
+            while start + size < len(text) and not whole_lines(text[start : start + size]):
+                size *= 2
+            stop = start + whole_lines(text[start : start + size]) if start + size < len(text) else len(text)
+            yield start, self._splitter.split(text[start:stop])
+            start = stop
+
+
+class LineChecks:
+    """Collects what is wrong with the lines of a block, so that the first bad line is named whatever its fault."""
+
+    def __init__(self, lines: CellLines, rules: Rules) -> None:
+        self._lines, self._rules = lines, rules
+        self._bad = np.zeros(len(lines), bool)
+        self._first: tuple[int, str, str, tuple[Advice, ...]] | None = None
+
+    def refuse_lines(self, bad: Array, cause: Callable[[int], str], *ways: Advice) -> None:
+        if bad.any():
+            self._bad |= bad
+            self._note(int(bad.argmax()), cause(int(bad.argmax())), "", ways)
+
+    def refuse_cells(self, bad: Array, cause: Callable[[int], str], *ways: Advice) -> None:
+        if bad.any():
+            self._refuse(bad, cause(int(bad.argmax())), "", ways)
+
+    def names(self, wanted: Array) -> None:
+        """Check the wanted cells as names."""
+        cells, lengths = self._lines.cells, self._lines.cells.lengths
+        too_long = f"a name is longer than the limit of {format_size(LONGEST_NAME)}"
+        self.refuse_cells(wanted & (lengths > LONGEST_NAME), lambda _: too_long)
+        self.refuse_cells(wanted & (lengths == 0), lambda _: "a name is empty")
+        text = cells.text
+        if len(text) and (text.min() == 0 or text.max() >= 0xED):
+            not_text = text == 0
+            not_text[:-1] |= (text[:-1] == 0xED) & (text[1:] >= 0xA0)
+            garbled = np.zeros(len(cells), bool)
+            garbled[np.searchsorted(cells.offsets, np.flatnonzero(not_text), "right") - 1] = True
+            self.refuse_cells(
+                wanted & garbled,
+                lambda cell: f"the name {quoted(cells[cell].decode(errors='surrogatepass'))} is not in the encoding",
+                advice("--encoding", "cp1252", remark="or whichever the file has"),
+            )
+
+    def ids(self, sources: Array, targets: Array) -> Ints:
+        """Check the marked cells as integer ids, and return all cells in the form of a block's ends."""
+        cells, rules = self._lines.cells, self._rules
+        values, misfits = numbers_in(cells, None)
+        self.refuse_cells(
+            misfits & (sources | targets),
+            lambda cell: f"expected an integer id of 64 bits, found {quoted(cells[cell])}",
+            AS_NAMES,
+        )
+        for end, wanted in enumerate((sources, targets)):
+            outside = wanted & ((values < rules.low) | (values > rules.high[end]))
+            if outside.any():
+                cause, remedy = rules.outside(values[outside.argmax()], end)
+                self._refuse(outside, cause, remedy, rules.limit_advice)
+            if rules.shift[end]:
+                values[wanted] += rules.shift[end]
+        return values
+
+    def good_lines(self, totals: ShardTotals) -> Array:
+        """Raise for the first bad line, unless such lines are to be skipped."""
+        if self._first and not self._rules.skip_bad_lines:
+            line, cause, remedy, ways = self._first
+            raise Fault(count_lines(self._lines.text[: self._lines.starts[line]]), cause, remedy, (*ways, SKIP_ADVICE))
+        totals.skipped += int(np.count_nonzero(self._bad))
+        return ~self._bad
+
+    def _refuse(self, cells: Array, cause: str, remedy: str, ways: tuple[Advice, ...]) -> None:
+        lines = self._lines.line_of_cell[cells]
+        self._bad[lines] = True
+        self._note(int(lines[0]), cause, remedy, ways)
+
+    def _note(self, line: int, cause: str, remedy: str, ways: tuple[Advice, ...]) -> None:
+        if self._first is None or line < self._first[0]:
+            self._first = line, cause, remedy, ways

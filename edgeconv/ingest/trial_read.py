@@ -1,0 +1,175 @@
+"""Reads the first records of a shard with its own reader, to try advice and to preview a run. Not collective."""
+
+from collections.abc import Callable
+from contextlib import closing, suppress
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from edgeconv.base.arrays import Ints
+from edgeconv.base.strings import Names
+from edgeconv.errors import Doubt
+from edgeconv.ingest.io.files import File
+from edgeconv.ingest.io.streams import Pieces, Stream
+from edgeconv.ingest.shard import ByteShard, Fault, IndexedShard, Rules, Shard, ShardOutput
+from edgeconv.ingest.source import Block, CodedEnds
+from edgeconv.ingest.sources.byte_ranges import at_line, blocks
+
+FIRST_RECORDS = 5
+BLOCK_RECORDS = 1 << 14
+MOST_RECORDED = 1 << 21  # bytes of a pipe
+
+
+@dataclass(frozen=True)
+class Record:
+    """Integer ends are as a block has them, so the rules' shift has been added."""
+
+    source: int | str
+    target: int | str
+    weight: float | None
+    columns: tuple[float | str, ...]
+
+
+@dataclass
+class TrialRead:
+    """What the start of one shard gave."""
+
+    first: list[Record] = field(default_factory=list)
+    records: int = 0
+    skipped: int = 0
+    largest_id: int = -1
+    share: float | None = None  # of the shard that was read, where that can be told
+    doubts: list[Doubt] = field(default_factory=list)  # that only the whole shard raises, if all of it was read
+
+
+def trial_read(shard: Shard, rules: Rules, pipe: Stream | None, size: int) -> TrialRead:
+    """Read about `size` bytes of the shard, and raise what a run would raise for them. `pipe` is used up."""
+    result = TrialRead()
+    output = ShardOutput(rules, _Sampler(result, most=2 * size), 0, BLOCK_RECORDS, lambda work: None)
+    with suppress(_Enough):
+        if isinstance(shard, ByteShard):
+            result.share = _read_bytes(shard, output, pipe, size)
+        elif isinstance(shard, IndexedShard):
+            result.share = _read_units(shard, output, result)
+    result.skipped = output.totals.skipped
+    if result.share == 1:
+        result.doubts = shard.check(output.totals, rules)
+    return result
+
+
+def _read_bytes(shard: ByteShard, output: ShardOutput, pipe: Stream | None, size: int) -> float | None:
+    file_bytes_read: list[int] = []
+    decoder, decoded = shard.decoder(output), 0
+    with closing(pipe or shard.file.open(file_bytes_read.append)) as stream:
+        stream.skip(shard.start)
+        is_whole = len(stream.peek(size)) < size
+        try:
+            if (text := next(blocks(stream.fill, size, decoder), None)) is not None:
+                decoder.decode(text, shard.start, 0)
+                decoded = len(text)
+        except Fault as fault:
+            raise at_line(shard, shard.first_line, fault) from None
+    if is_whole:
+        return 1
+    if shard.file.size is None:
+        return None
+    if shard.file.splittable:
+        return decoded / (shard.file.size - shard.start + 1)
+    # A decompressor reads ahead, so this is rough.
+    return sum(file_bytes_read) / (shard.file.size + 1) or None
+
+
+def _read_units(shard: IndexedShard, output: ShardOutput, result: TrialRead) -> float:
+    """A unit may be one arc or a million records, so each step reads as many units as all steps before it."""
+    done = 0
+    while done < shard.units and result.records < BLOCK_RECORDS:
+        stop = min(shard.units, max(1, 2 * done))
+        shard.read(range(done, stop), output)
+        done = stop
+    return done / shard.units if shard.units else 1
+
+
+class _Enough(Exception):
+    """Stops a reader in the middle of a long unit."""
+
+
+class _Sampler:
+    """A sink that counts records and keeps the first few."""
+
+    def __init__(self, result: TrialRead, most: int) -> None:
+        self._result, self._most = result, most
+
+    def add(self, block: Block) -> None:
+        result, count = self._result, len(block.ends) // 2
+        if result.records > self._most:
+            raise _Enough
+        result.first += [_record(block, index) for index in range(min(count, FIRST_RECORDS - len(result.first)))]
+        result.records += count
+        if not isinstance(block.ends, Names | CodedEnds):
+            result.largest_id = int(block.ends.max(initial=result.largest_id))
+
+    def add_vertices(self, labels: Ints | Names, right_side: bool = False) -> None:
+        return
+
+    def add_isolated(self, labels: Ints | Names, right_side: bool = False) -> None:
+        return
+
+
+def _record(block: Block, index: int) -> Record:
+    ends = block.ends
+    if isinstance(ends, CodedEnds):
+        source, target = (_item(names, codes[index]) for names, codes in zip(ends.names, ends.codes, strict=True))
+    else:
+        source, target = _item(ends, 2 * index), _item(ends, 2 * index + 1)
+    weight = None if block.weights is None else _item(block.weights, index)
+    return Record(source, target, weight, tuple(_item(column, index) for column in block.columns))
+
+
+def _item(values: Any, index: int) -> Any:
+    return values[index].decode(errors="replace") if isinstance(values, Names) else values[index].item()
+
+
+class BeyondRecording(Exception):
+    """A trial read needs more of a pipe than was recorded."""
+
+
+@dataclass
+class _Recording:
+    data: bytearray = field(default_factory=bytearray)
+    is_whole: bool = False
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """It stays on the rank that reads the pipe."""
+        return _Recording, ()
+
+
+@dataclass
+class RecordedPipe(File):
+    """A pipe that keeps its first bytes, so that its head can be looked at again under other options."""
+
+    recording: _Recording = field(default_factory=_Recording, compare=False, repr=False)
+    is_replay: bool = False
+
+    @classmethod
+    def of(cls, file: File) -> "RecordedPipe":
+        return cls(**{one.name: getattr(file, one.name) for one in fields(File)})
+
+    def replay(self) -> "RecordedPipe":
+        return RecordedPipe(self.name, None, recording=self.recording, is_replay=True)
+
+    def open(self, tick: Callable[[int], None]) -> Stream:
+        return Stream(self._replayed() if self.is_replay else self._recorded(super().open(tick)))
+
+    def _recorded(self, stream: Stream) -> Pieces:
+        recording, is_cut = self.recording, False
+        with closing(stream):
+            for piece in stream.rest():
+                is_cut = len(recording.data) >= MOST_RECORDED
+                if not is_cut:
+                    recording.data += piece
+                yield piece
+        recording.is_whole = not is_cut
+
+    def _replayed(self) -> Pieces:
+        yield bytes(self.recording.data)
+        if not self.recording.is_whole:
+            raise BeyondRecording
