@@ -201,13 +201,14 @@ class Tuning:
     fan_in: int = 512  # spilled runs merged at once
     label_bytes: int = 1 << 31  # labels numbered at a time
     relay: int = 0  # 1: treat scratch folders as node-local even where they are shared
+    poison: int = 0  # 1: overwrite shared memory when its user gives it up
 
     @classmethod
     def from_environment(cls) -> Self:
         text = os.environ.get("EDGECONV_TUNING", "")
         try:
             sizes = {name: int(value) for name, value in (item.split("=") for item in text.split(",") if item)}
-            if all(value > 0 or name == "relay" for name, value in sizes.items()):
+            if all(value > 0 or name in ("relay", "poison") for name, value in sizes.items()):
                 return cls(**sizes)
         except (TypeError, ValueError):
             pass

@@ -33,6 +33,7 @@ TINY_BUFFERS = {
     "sweep_bytes": 1,
     "fan_in": 2,
     "label_bytes": 4000,
+    "poison": 1,
 }
 
 

@@ -77,12 +77,11 @@ class Buffer:
     """Memory that is used again and again, since touching fresh pages costs more than most work on them."""
 
     def __init__(self, dtype: DTypeLike = np.uint8) -> None:
+        self.dtype = np.dtype(dtype)
         self._array = allocate(0, dtype)
 
-    def __call__(self, count: int, idle: Bytes | None = None) -> Array:
-        """`count` elements of any value, in `idle` if they fit there. Earlier results may share their memory."""
-        if idle is not None and (size := count * self._array.itemsize) + SPARE_BYTES <= len(idle):
-            return idle[:size].view(self._array.dtype)
+    def __call__(self, count: int) -> Array:
+        """`count` elements of any value. Earlier results may share their memory."""
         if count > len(self._array):
-            self._array = allocate(count + count // 2, self._array.dtype)
+            self._array = allocate(count + count // 2, self.dtype)
         return self._array[:count]

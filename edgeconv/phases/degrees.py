@@ -6,11 +6,12 @@ A round covers one window of every block, so that no array is longer than a wind
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from edgeconv.base.arc_layout import NARROWEST_KEY
-from edgeconv.base.arrays import Array, Ints, allocate
+from edgeconv.base.arrays import Array, Buffer, Ints, allocate
 from edgeconv.base.ranges import even_split
 from edgeconv.kernels.arcs import bundles, runs
 from edgeconv.kernels.arcs.degrees import MOST_ROWS, add_counts, collect_counts, collect_rows, most_messages
@@ -18,8 +19,8 @@ from edgeconv.options import Tuning
 from edgeconv.parallel.parcels import Parcels
 from edgeconv.parallel.team import Team
 from edgeconv.phases.local_lists import Cursor, LocalLists
-from edgeconv.scratch.spool import CHUNK_BYTES, CountSpool
-from edgeconv.scratch.storage import Storage
+from edgeconv.scratch.spool import CHUNK_BYTES
+from edgeconv.scratch.storage import CountSpool, Storage
 
 MESSAGE_BYTES = 4  # see kernels/arcs/degrees.pyx
 SPARSE_ROWS = 4  # per arc, beyond which finding the rows by their arcs beats looking at every row
@@ -48,7 +49,7 @@ def sum_degrees(lists: LocalLists, num_vertices: int, team: Team, storage: Stora
     """Collective."""
     blocks = np.array(even_split(num_vertices, team.size))
     width = _window_width(num_vertices, lists.arcs_of_all_ranks, team.size, lists.page_bytes, tuning)
-    partial = _PartialDegrees(lists, blocks, width, team, tuning)
+    partial_degrees = _PartialDegrees(lists, blocks, width, team, tuning)
     degrees, totals = Degrees(int(blocks[team.rank]), CountSpool(storage)), allocate(width, np.int64)
     starts, ends = blocks[:-1], blocks[1:]
     while (starts < ends).any():
@@ -56,7 +57,7 @@ def sum_degrees(lists: LocalLists, num_vertices: int, team: Team, storage: Stora
         stops = np.where(ends - starts <= width, ends, (starts // width + 1) * width)
         window = totals[: stops[team.rank] - starts[team.rank]]
         window[:] = 0
-        for parcels in partial.exchange(stops.tolist()):
+        for parcels in partial_degrees.exchange(stops.tolist()):
             add_counts(parcels.own.view(np.uint32), window)
             degrees.messages += add_counts(parcels.inbox.view(np.uint32), window)
         degrees.append(window)
@@ -85,10 +86,10 @@ class _PartialDegrees:
         self._dense = lists.arcs * SPARSE_ROWS >= blocks[-1]
         self._bundle = allocate(max(CHUNK_BYTES, 2 * lists.page_bytes))
         self._counts = allocate(width, np.int64)  # all zeros between uses
-        self._mailbox = lists.mailbox
+        self._arena, self._spare_inbox = lists.arena, Buffer()
         self._worst_window = most_messages(width, lists.arcs)
         room = max(self._worst_window, min(2 * tuning.batch_arcs, tuning.message_bytes // MESSAGE_BYTES))
-        self._outbox = self._mailbox.outbox[: room * MESSAGE_BYTES].view(np.uint32)
+        self._outbox_bytes = min(room, len(lists.arena.memory) // MESSAGE_BYTES) * MESSAGE_BYTES
 
     def exchange(self, stops: list[int]) -> Iterator[Parcels]:
         """Collective: send the messages for each owner's rows up to its stop, and yield those that arrive.
@@ -99,15 +100,21 @@ class _PartialDegrees:
         owners = deque([*range(team.rank, team.size), *range(team.rank)])
         more = True
         while more:
-            starts, counts, used = np.zeros(team.size, np.int64), np.zeros(team.size, np.int64), 0
-            while owners and used + self._worst_window <= len(self._outbox):
-                owner = owners.popleft()
-                count = self._messages(self._cursors[owner], stops[owner], self._outbox[used:])
-                starts[owner], counts[owner], used = used, count, used + count
-            inbox = self._mailbox.inbox_behind(used * MESSAGE_BYTES)
-            for parcels in team.deliver_in_rounds(self._outbox, starts, counts, self._limit, inbox, more=bool(owners)):
-                more = parcels.more
-                yield parcels
+            with self._arena.lend("outbox") as sending:
+                outbox = sending.take(self._outbox_bytes).view(np.uint32)
+                starts, counts, used = np.zeros(team.size, np.int64), np.zeros(team.size, np.int64), 0
+                while owners and used + self._worst_window <= len(outbox):
+                    owner = owners.popleft()
+                    count = self._messages(self._cursors[owner], stops[owner], outbox[used:])
+                    starts[owner], counts[owner], used = used, count, used + count
+                sending.take(used * MESSAGE_BYTES)
+                with self._arena.lend("inbox") as receiving:
+                    inbox = partial(receiving.take_or, self._spare_inbox)
+                    for parcels in team.deliver_in_rounds(
+                        outbox, starts, counts, self._limit, inbox, more=bool(owners)
+                    ):
+                        more = parcels.more
+                        yield parcels
 
     def _messages(self, cursor: Cursor, stop: int, out: Array) -> int:
         """Write those for the cursor's rows up to `stop`, and return how many there are."""

@@ -1,9 +1,10 @@
 """Step 5a: brings each owner the partial lists of its next batch, by messages or straight from spill files."""
 
 import resource
-from collections.abc import Callable, Generator
-from contextlib import ExitStack
+from collections.abc import Callable, Generator, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -12,9 +13,11 @@ from edgeconv.base.arrays import Buffer, Bytes, allocate
 from edgeconv.errors import explained
 from edgeconv.kernels.arcs.pages import bytes_of_lone_arc
 from edgeconv.options import Tuning
+from edgeconv.parallel.parcels import Parcels
 from edgeconv.parallel.team import Team
 from edgeconv.phases.balance import Batch, Plan
 from edgeconv.phases.local_lists import Cursor, LocalLists
+from edgeconv.scratch.arena import Arena
 from edgeconv.scratch.hole_punching import HolePuncher
 from edgeconv.scratch.spill_file import SpillFile, SpillReader, page_buffer
 from edgeconv.scratch.spool import SpentMemory
@@ -31,7 +34,6 @@ class Delivery:
     bundles: list[Bytes]  # in rank order
     senders: list[int]  # of each bundle, if the batch is in pieces
     is_last: bool = True
-    idle: Bytes | None = None  # memory that the merge may use until the next delivery
 
 
 Deliveries = Generator[Delivery, None, None]
@@ -50,30 +52,42 @@ def by_messages(
 def _rounds(cursors: list[Cursor], lists: LocalLists, plan: Plan, team: Team, tuning: Tuning) -> Deliveries:
     """One Alltoallv per batch, or more where a rank has over `message_bytes` to send or a row comes in pieces."""
     least_room = 2 * lists.page_bytes
-    outbox = lists.mailbox.outbox[: max(tuning.message_bytes, least_room)]
+    outbox_bytes, spare_inbox = max(tuning.message_bytes, least_room), Buffer()
     piece_room = max(_piece_bytes(lists.layout, plan) // team.size, least_room)
     for step in range(plan.rounds):
         batch, (_, stops, _, in_pieces) = plan.batch(team.rank, step), plan.batches(step)
-        owners = list(zip(cursors, stops.tolist(), np.where(in_pieces, piece_room, len(outbox)).tolist(), strict=True))
+        owners = list(zip(cursors, stops.tolist(), np.where(in_pieces, piece_room, outbox_bytes).tolist(), strict=True))
         waiting: list[tuple[int, Bytes]] = []
         more = True
         while more:
-            lengths, used = [], 0
-            for cursor, stop, room in owners:
-                lengths.append(cursor.read(outbox[used : used + room], stop))
-                used += lengths[-1]
-            unsent = any(cursor.row < stop for cursor, stop, _ in owners)
-            parcels = team.deliver(outbox, np.array(lengths, np.int64), lists.mailbox.inbox_behind(used), more=unsent)
-            more = parcels.more
-            if not (more or waiting or batch.in_pieces):
-                yield Delivery(batch, parcels.joined(), [], idle=lists.mailbox.idle_behind(used, len(parcels.inbox)))
-                break
-            keep, received = more and not batch.in_pieces, enumerate(parcels.by_sender())
-            waiting += [(rank, _kept(part) if keep else part) for rank, part in received if len(part)]
-            if not keep:
-                waiting.sort(key=lambda part: part[0])
-                yield Delivery(batch, [part for _, part in waiting], [rank for rank, _ in waiting], not more)
-                waiting = []
+            with _exchanged(owners, lists.arena, outbox_bytes, spare_inbox, team) as parcels:
+                more = parcels.more
+                if not (more or waiting or batch.in_pieces):
+                    yield Delivery(batch, parcels.joined(), [])
+                    break
+                keep, received = more and not batch.in_pieces, enumerate(parcels.by_sender())
+                waiting += [(rank, _kept(part) if keep else part) for rank, part in received if len(part)]
+                if not keep:
+                    waiting.sort(key=lambda part: part[0])
+                    yield Delivery(batch, [part for _, part in waiting], [rank for rank, _ in waiting], not more)
+                    waiting = []
+
+
+@contextmanager
+def _exchanged(
+    owners: list[tuple[Cursor, int, int]], arena: Arena, outbox_bytes: int, spare_inbox: Buffer, team: Team
+) -> Iterator[Parcels]:
+    """One Alltoallv. Each owner has a cursor, the row at which its batch stops, and the most bytes that it may get."""
+    with arena.lend("outbox") as sending:
+        outbox, lengths, used = sending.take(outbox_bytes), [], 0
+        for cursor, stop, room in owners:
+            lengths.append(cursor.read(outbox[used : used + room], stop))
+            used += lengths[-1]
+        sending.take(used)
+        unsent = any(cursor.row < stop for cursor, stop, _ in owners)
+        with arena.lend("inbox") as receiving:
+            inbox = partial(receiving.take_or, spare_inbox)
+            yield team.deliver(outbox, np.array(lengths, np.int64), inbox, more=unsent)
 
 
 def from_spill_files(own: SpillFile, layout: ArcLayout, plan: Plan, team: Team) -> Deliveries:

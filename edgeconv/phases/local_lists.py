@@ -1,6 +1,7 @@
 """Step 2: a rank's partial adjacency lists, as runs in memory or, once they do not fit, in its spill file."""
 
 from collections.abc import Iterator
+from contextlib import ExitStack
 from typing import Protocol
 
 import numpy as np
@@ -10,9 +11,9 @@ from edgeconv.base.arrays import Bytes, Ints, allocate
 from edgeconv.kernels.arcs import runs
 from edgeconv.options import MAX_VERTICES, Tuning
 from edgeconv.parallel.team import Team
+from edgeconv.scratch.arena import POISON, Arena
 from edgeconv.scratch.grouping import MANY_BUCKET_BITS, Stage, stage_bytes, unpacked
 from edgeconv.scratch.hole_punching import HolePuncher
-from edgeconv.scratch.mailbox import Mailbox
 from edgeconv.scratch.spill_file import SpillFile, page_bytes_for
 from edgeconv.scratch.spool import CHUNK_BYTES
 from edgeconv.scratch.storage import Storage
@@ -32,10 +33,10 @@ class Cursor(Protocol):
 
 
 class SentArcs:
-    """The `SpentMemory` of arcs that cursors have passed. Make it before they read."""
+    """The `SpentMemory` of arcs that cursors have passed, which is given away for good. Make it before they read."""
 
-    def __init__(self, held: list[runs.Run], cursors: list[Cursor]) -> None:
-        self._runs, self._cursors = held, cursors
+    def __init__(self, held: list[runs.Run], cursors: list[Cursor], poison: bool) -> None:
+        self._runs, self._cursors, self._poison = held, cursors, poison
         self._first_rows = [cursor.row for cursor in cursors]
         self._taken = np.zeros((len(cursors), len(held)), np.int64)  # for each cursor, up to which byte of each run
         self._free: list[Bytes] = []
@@ -44,6 +45,8 @@ class SentArcs:
         if not self._free:
             for first_row, cursor, taken in zip(self._first_rows, self._cursors, self._taken, strict=True):
                 self._free += runs.spent(self._runs, first_row, cursor.row, taken, LEAST_REUSED_BYTES)
+            for stretch in self._free if self._poison else ():
+                stretch[:] = POISON
         return self._free.pop() if self._free else None
 
 
@@ -58,12 +61,13 @@ class LocalLists:
         self._team, self._storage, self._tuning = team, storage, tuning
         self._transpose, self._mirror = transpose, mirror
         self._runs: list[runs.Run] = []
-        self.mailbox = self._new_mailbox()  # idle until all is read, so the stage borrows its memory
-        self._stage = Stage(tuning.run_records, layout, self.mailbox.outbox)
+        self.arena, self._while_adding = self._new_arena(), ExitStack()
+        stage_memory = self._while_adding.enter_context(self.arena.lend("stage"))
+        self._stage = Stage(tuning.run_records, layout, stage_memory.take(stage_bytes(tuning.run_records)))
         self.lowest_row = MAX_VERTICES  # at either end of an arc
         self._highest_row = -1  # likewise, but for the records in the stage
         self._arcs_by_shift = np.zeros(64, np.int64)
-        self._arena, self._arena_used = allocate(0), 0  # once the spill file is open, runs wait here to go together
+        self._waiting_room, self._waiting_bytes = allocate(0), 0  # for runs that go to the spill file together
         self.arcs_of_all_ranks = 0  # once finished
         self.stripe_bits = 0  # ranges of rows are cheapest to read if they start at multiples of 2^stripe_bits
 
@@ -111,7 +115,7 @@ class LocalLists:
         arcs_by_shift, spilling_ranks = sums[:-1], sums[-1]
         if spilling_ranks:
             self.spill()
-            self.mailbox = self._new_mailbox()  # untouched, since spilled arcs seldom need it
+            self.arena = self._new_arena()  # untouched, since spilled arcs seldom need it
         # Buckets that are wider than a stripe must be sorted. That is cheap for a few, such as those of a short run,
         # so a stripe is as wide as the buckets that hold all but a sixteenth of the arcs.
         arcs_up_to_shift = np.cumsum(arcs_by_shift)
@@ -138,7 +142,7 @@ class LocalLists:
 
     def memory_behind(self, cursors: list[Cursor]) -> SentArcs:
         """For cursors that are the last to read their rows."""
-        return SentArcs(self._runs, cursors)
+        return SentArcs(self._runs, cursors, bool(self._tuning.poison))
 
     def merge_passes(self) -> list[int]:
         """The fan-in of each pass that would bring the spilled runs down to where a batch takes half a page from each.
@@ -164,7 +168,7 @@ class LocalLists:
     def take_back(self) -> Iterator[tuple[Ints, Ints]]:
         """Give up the records, as `add` got them but for their order and, if undirected, their orientation."""
         self._stop_adding()
-        self.mailbox = Mailbox(0)
+        self.arena = Arena(0, poison=False)
         self.stripe_bits = MAX_VERTICES.bit_length()
         cursor, buffer = self.cursor(0), allocate(max(CHUNK_BYTES // 4, self.page_bytes))
         while cursor.row < MAX_VERTICES:
@@ -178,29 +182,33 @@ class LocalLists:
 
     def close(self) -> None:
         self._drop_runs()
-        self.mailbox = Mailbox(0)
+        self.arena = Arena(0, poison=False)
         if self._spill_file:
             self._spill_file.close()
 
-    def _new_mailbox(self) -> Mailbox:
-        return Mailbox(max(self._tuning.message_bytes, 2 * self.page_bytes, stage_bytes(self._tuning.run_records)))
+    def _new_arena(self) -> Arena:
+        tuning = self._tuning
+        return Arena(
+            max(tuning.message_bytes, 2 * self.page_bytes, stage_bytes(tuning.run_records)), bool(tuning.poison)
+        )
 
     def _drop_runs(self) -> None:
         self._storage.release(sum(run.memory.nbytes for run in self._runs))
         self._runs.clear()
-        self._arena_used = 0
+        self._waiting_bytes = 0
 
     def _stop_adding(self) -> None:
         self._flush()
         if self._spill_file:
             self.spill()
-        self._stage, self._arena = Stage(0, self.layout), allocate(0)
+        self._stage, self._waiting_room = Stage(0, self.layout), allocate(0)
+        self._while_adding.close()
 
     def _flush(self) -> None:
         if not self._stage.records:
             return
         self.lowest_row, self._highest_row = min(self.lowest_row, self._stage.lowest_row), self.highest_row
-        memory = self._in_arena if self._spill_file else allocate
+        memory = self._in_waiting_room if self._spill_file else allocate
         run = self._stage.group(transpose=self._transpose, mirror=self._mirror, memory=memory)
         self._arcs_by_shift[run.shift] += run.arcs
         self._runs.append(run)
@@ -208,10 +216,10 @@ class LocalLists:
         if self._spill_file is None and (self._team.spilling_requested or self._storage.room < 0):
             self.spill()
 
-    def _in_arena(self, size: int) -> Bytes:
-        if self._arena_used + size > len(self._arena):
+    def _in_waiting_room(self, size: int) -> Bytes:
+        if self._waiting_bytes + size > len(self._waiting_room):
             self.spill()
-        if size > len(self._arena):
-            self._arena = allocate(max(size, self._tuning.spill_bytes - self._stage.nbytes))
-        self._arena_used += size
-        return self._arena[self._arena_used - size : self._arena_used]
+        if size > len(self._waiting_room):
+            self._waiting_room = allocate(max(size, self._tuning.spill_bytes - self._stage.nbytes))
+        self._waiting_bytes += size
+        return self._waiting_room[self._waiting_bytes - size : self._waiting_bytes]

@@ -180,7 +180,7 @@ class Conversion(ExitStack):
             deliveries = exchange.by_messages(lists, rows.reuse, wave, self._team, self._tuning)
         with closing(deliveries):
             for delivery in deliveries:
-                rows.add(delivery)
+                rows.add(delivery, lists.arena)
         rows.end_wave(range(*wave.boundaries[self._team.rank : self._team.rank + 2]))
 
     def _index_dtype(self, num_vertices: int) -> str:

@@ -5,16 +5,14 @@ import tempfile
 from bisect import bisect_right
 from collections.abc import Iterator
 from contextlib import ExitStack
-from typing import TYPE_CHECKING, Protocol
+from typing import Protocol
 
 import numpy as np
 
-from edgeconv.base.arrays import HUGE_PAGE, SPARE_BYTES, Array, Buffer, Bytes, Ints, allocate, as_bytes
+from edgeconv.base.arrays import HUGE_PAGE, SPARE_BYTES, Array, Buffer, Bytes, allocate, as_bytes
+from edgeconv.scratch.account import Account
 from edgeconv.scratch.hole_punching import HolePuncher
 from edgeconv.store.files import read_at, write_at
-
-if TYPE_CHECKING:
-    from edgeconv.scratch.storage import Storage
 
 CHUNK_BYTES = 1 << 20
 LARGE_EXTENT = 2 * HUGE_PAGE - SPARE_BYTES  # two huge pages, which are much cheaper to touch than small ones
@@ -30,10 +28,10 @@ class SpentMemory(Protocol):
 class Spool:
     """An array that grows at its end. Its head is in memory, and its tail in a file that has no name."""
 
-    def __init__(self, storage: "Storage", dtype: np.dtype[np.generic]) -> None:
+    def __init__(self, account: Account, dtype: np.dtype[np.generic]) -> None:
         self.dtype = dtype
         self._spent: SpentMemory | None = None
-        self._storage = storage
+        self._account = account
         self._extents: list[Bytes] = []
         self._starts = [0]  # of each extent, then of the tail
         self._reserved: list[int] = []  # of each extent, the bytes that the budget holds for this spool
@@ -71,7 +69,7 @@ class Spool:
             if memory is not None:
                 part[:] = memory
             elif self._file is not None:
-                with self._storage.using("read from"):
+                with self._account.using("read from"):
                     read_at(self._file, part, at)
         return values
 
@@ -106,7 +104,7 @@ class Spool:
     def forget(self, stop: int) -> None:
         """Elements below `stop` will not be read again, so the memory that holds nothing else goes back."""
         while self._forgotten < len(self._extents) and self._starts[self._forgotten + 1] <= stop * self.dtype.itemsize:
-            self._storage.release(self._reserved[self._forgotten])
+            self._account.release(self._reserved[self._forgotten])
             self._extents[self._forgotten], self._reserved[self._forgotten] = allocate(0), 0
             self._forgotten += 1
 
@@ -143,11 +141,11 @@ class Spool:
         extent, size = self._spent.take() if self._spent else None, 0
         if extent is None:
             size = max(needed, min(self._size, CHUNK_BYTES))
-            if self._spent is None and self._size > 4 * LARGE_EXTENT and self._storage.room > 4 * LARGE_EXTENT:
+            if self._spent is None and self._size > 4 * LARGE_EXTENT and self._account.room > 4 * LARGE_EXTENT:
                 size = max(needed, LARGE_EXTENT)
-            if size > self._storage.room:
+            if size > self._account.room:
                 return False
-            self._storage.hold(size)
+            self._account.hold(size)
             extent = allocate(size)
         self._extents.append(extent)
         self._reserved.append(size)
@@ -156,54 +154,17 @@ class Spool:
 
     def _open(self) -> None:
         if self._file is None:
-            self._storage.require_spilling()
-            with self._storage.using("write to"), tempfile.TemporaryFile(dir=self._storage.folder) as file:
+            self._account.require_spilling()
+            with self._account.using("write to"), tempfile.TemporaryFile(dir=self._account.folder) as file:
                 self._file = os.dup(file.fileno())
             self._cleanup.callback(os.close, self._file)
 
     def _write(self, data: Bytes, offset: int) -> None:
         assert self._file is not None
-        with self._storage.using("write to"):
+        with self._account.using("write to"):
             write_at(self._file, data, offset)
-        self._storage.note_spilled(len(data))
+        self._account.note_spilled(len(data))
 
     def _drop_memory(self) -> None:
-        self._storage.release(sum(self._reserved))
+        self._account.release(sum(self._reserved))
         self._extents, self._starts, self._reserved, self._forgotten, self._spent = [], [0], [], 0, None
-
-
-class CountSpool:
-    """Arrays of counts, each stored in the narrowest type that holds it: a byte per vertex in a sparse graph."""
-
-    def __init__(self, storage: "Storage") -> None:
-        self._spool = storage.spool(np.uint8)
-        self._parts: list[tuple[int, int, np.dtype[np.generic]]] = []  # each array's bytes in the spool, and its type
-
-    def append(self, counts: Ints) -> None:
-        narrow, start = counts.astype(np.min_scalar_type(counts.max(initial=0))), len(self._spool)
-        self._spool.append(as_bytes(narrow))
-        self._parts.append((start, len(self._spool), narrow.dtype))
-
-    def __len__(self) -> int:
-        return len(self._parts)
-
-    def __getitem__(self, index: int) -> Array:
-        start, stop, dtype = self._parts[index]
-        return self._spool.read(start, stop).view(dtype)
-
-    def __iter__(self) -> Iterator[Array]:
-        return map(self.__getitem__, range(len(self)))
-
-    def running_totals(self, arrays: range, start: int) -> Iterator[Ints]:
-        """The cumulative sum of those arrays from `start` on, in chunks that share one buffer."""
-        buffer, step = Buffer(np.int64), CHUNK_BYTES // 8
-        for part in map(self.__getitem__, arrays):
-            for at in range(0, len(part), step):
-                totals = buffer(len(part[at : at + step]))
-                totals[:] = part[at : at + step]
-                totals[0] += start
-                start = int(np.cumsum(totals, out=totals)[-1])
-                yield totals
-
-    def close(self) -> None:
-        self._spool.close()

@@ -1,55 +1,23 @@
 """Where a rank keeps what it must come back to: in memory while the budget lasts, then in scratch files."""
 
-import tempfile
-from contextlib import AbstractContextManager, ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-from edgeconv.errors import ResourceError, explained
-from edgeconv.options import format_size
-from edgeconv.scratch.spool import Spool
-from edgeconv.store.space import free_space
+from edgeconv.base.arrays import Array, Buffer, Ints, as_bytes
+from edgeconv.scratch.account import Account
+from edgeconv.scratch.spool import CHUNK_BYTES, Spool
 
 
-class Storage(ExitStack):
-    """One rank's account of memory and scratch space. Leaving it removes every scratch file."""
+class Storage(Account, ExitStack):
+    """One rank's spools and their account. Leaving it removes every scratch file."""
 
     def __init__(self, folder: str, allowance: int, may_spill: bool, scratch_limit: int | None = None) -> None:
-        """`scratch_limit` is for a folder that is memory: how much its file system may grow."""
-        super().__init__()
-        self.folder = folder
-        self.bytes_spilled = 0
-        self._allowance, self._held = allowance, 0
-        self._may_spill = may_spill
-        self._scratch_limit = scratch_limit
-        self._free_at_first = 0 if scratch_limit is None else free_space(folder)
+        Account.__init__(self, folder, allowance, may_spill, scratch_limit)
+        ExitStack.__init__(self)
         self._spools: list[Spool] = []
-
-    @property
-    def held(self) -> int:
-        return self._held
-
-    @property
-    def room(self) -> int:
-        """The bytes that may still be held in memory; negative if too many are."""
-        return self._allowance - self._held
-
-    def hold(self, size: int) -> None:
-        self._held += size
-
-    def release(self, size: int) -> None:
-        self._held -= size
-
-    def note_spilled(self, size: int) -> None:
-        """Call after writing to a scratch file. An error here is better than the system's killing a rank."""
-        self.bytes_spilled += size
-        if self._scratch_limit is not None and self._free_at_first - free_space(self.folder) > self._scratch_limit:
-            raise ResourceError(
-                f"the scratch folder {self.folder} is memory, and its files outgrow the "
-                f"{format_size(self._scratch_limit)} that this job has to spare",
-                "Use --scratch to name a folder on a disk.",
-            )
 
     def spool(self, dtype: DTypeLike) -> Spool:
         self._spools.append(Spool(self, np.dtype(dtype)))
@@ -63,17 +31,39 @@ class Storage(ExitStack):
         for spool in self._spools:
             spool.evict()
 
-    def require_spilling(self) -> None:
-        if not self._may_spill:
-            raise ResourceError(
-                "with --merge message, the graph does not fit the --memory budget",
-                "Use --merge auto or --merge spill, more ranks, or a larger --memory.",
-            )
 
-    def check_folder(self) -> None:
-        with self.using("write to"), tempfile.TemporaryFile(dir=self.folder):
-            pass
+class CountSpool:
+    """Arrays of counts, each stored in the narrowest type that holds it: a byte per vertex in a sparse graph."""
 
-    def using(self, action: str) -> AbstractContextManager[None]:
-        remedy = "Use --scratch to name a folder that exists, is writable and has room."
-        return explained(f"{action} the scratch folder", self.folder, ResourceError, remedy)
+    def __init__(self, storage: Storage) -> None:
+        self._spool = storage.spool(np.uint8)
+        self._parts: list[tuple[int, int, np.dtype[np.generic]]] = []  # each array's bytes in the spool, and its type
+
+    def append(self, counts: Ints) -> None:
+        narrow, start = counts.astype(np.min_scalar_type(counts.max(initial=0))), len(self._spool)
+        self._spool.append(as_bytes(narrow))
+        self._parts.append((start, len(self._spool), narrow.dtype))
+
+    def __len__(self) -> int:
+        return len(self._parts)
+
+    def __getitem__(self, index: int) -> Array:
+        start, stop, dtype = self._parts[index]
+        return self._spool.read(start, stop).view(dtype)
+
+    def __iter__(self) -> Iterator[Array]:
+        return map(self.__getitem__, range(len(self)))
+
+    def running_totals(self, arrays: range, start: int) -> Iterator[Ints]:
+        """The cumulative sum of those arrays from `start` on, in chunks that share one buffer."""
+        buffer, step = Buffer(np.int64), CHUNK_BYTES // 8
+        for part in map(self.__getitem__, arrays):
+            for at in range(0, len(part), step):
+                totals = buffer(len(part[at : at + step]))
+                totals[:] = part[at : at + step]
+                totals[0] += start
+                start = int(np.cumsum(totals, out=totals)[-1])
+                yield totals
+
+    def close(self) -> None:
+        self._spool.close()

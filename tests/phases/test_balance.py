@@ -10,8 +10,7 @@ from hypothesis import strategies as st
 from edgeconv.parallel.team import Team
 from edgeconv.phases.balance import BatchLimits, balance
 from edgeconv.phases.degrees import Degrees
-from edgeconv.scratch.spool import CountSpool
-from edgeconv.scratch.storage import Storage
+from edgeconv.scratch.storage import CountSpool, Storage
 
 
 def plan_for(counts, ranges, limits):

@@ -50,7 +50,9 @@ def test_large_ids_through_the_kernels(run_records, bits, words, spill, tmp_path
         )
         for row in model.labels:
             bundle = buffer[: lists.cursor(row).read(buffer, row + 1)]
-            rows.add(Delivery(Batch(row, row + 1, sum(row in record[:2] for record in records)), [bundle], [0]))
+            rows.add(
+                Delivery(Batch(row, row + 1, sum(row in record[:2] for record in records)), [bundle], [0]), lists.arena
+            )
         indices = rows.datasets["indices"].read(0, rows.arcs)
         assert indices.tolist() == [model.labels[v] for row in model.rows for v in row]
         assert indices.dtype == (np.int32 if bits < 31 else np.int64)

@@ -16,8 +16,7 @@ from edgeconv.errors import InputError, quoted
 from edgeconv.parallel.team import Team
 from edgeconv.phases.labels.kinds import Integers, LabelList
 from edgeconv.phases.labels.segments import Part, Round, Segments, rounds
-from edgeconv.scratch.spool import CountSpool
-from edgeconv.scratch.storage import Storage
+from edgeconv.scratch.storage import CountSpool, Storage
 from edgeconv.store.writer import Span
 
 SAMPLES = 32  # per rank and round

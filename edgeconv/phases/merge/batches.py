@@ -47,7 +47,7 @@ class MergeRules:
 
 @dataclass(frozen=True)
 class MergedBatch:
-    """Its arrays last until the next batch is delivered."""
+    """Its arrays last as long as the memory that was lent for its keys."""
 
     degrees: Ints
     datasets: dict[str, Array]  # a value for each arc that remains, by the name of its dataset

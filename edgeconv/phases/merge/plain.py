@@ -7,6 +7,7 @@ from edgeconv.kernels.arcs import bundles
 from edgeconv.kernels.arcs.merge import merge_plain
 from edgeconv.phases.balance import Batch
 from edgeconv.phases.merge.batches import MergedBatch, MergeRules, group_starts
+from edgeconv.scratch.arena import Loan
 
 MOST_GROUP_BITS = 12
 
@@ -19,8 +20,8 @@ class PlainMerger:
         self._places, self._degrees = Buffer(np.int64), Buffer(np.int64)
         self._keys = Buffer(np.uint32 if self._narrow else np.int64)
 
-    def merge(self, batch: Batch, parts: list[Bytes], idle: Bytes | None) -> MergedBatch:
-        rules, keys = self._rules, self._keys(batch.arcs, idle)
+    def merge(self, batch: Batch, parts: list[Bytes], memory: Loan) -> MergedBatch:
+        rules, keys = self._rules, memory.take_or(self._keys, batch.arcs)
         group_bits = min(32 - rules.target_bits, MOST_GROUP_BITS) if self._narrow else 0
         first_row = (batch.start >> group_bits) << group_bits
         places = group_starts(batch, parts, first_row, group_bits, self._places)

@@ -16,8 +16,9 @@ from edgeconv.phases.merge.long_row import LongRowMerger
 from edgeconv.phases.merge.plain import PlainMerger
 from edgeconv.phases.merge.with_payload import PayloadMerger
 from edgeconv.phases.payload import PayloadMeaning
-from edgeconv.scratch.spool import CountSpool, SpentMemory
-from edgeconv.scratch.storage import Storage
+from edgeconv.scratch.arena import Arena
+from edgeconv.scratch.spool import SpentMemory
+from edgeconv.scratch.storage import CountSpool, Storage
 from edgeconv.store.writer import Span
 
 if TYPE_CHECKING:
@@ -63,13 +64,14 @@ class MergedRows:
         for spool in self.datasets.values():
             spool.reuse(spent)
 
-    def add(self, delivery: Delivery) -> None:
+    def add(self, delivery: Delivery, arena: Arena) -> None:
         batch = delivery.batch
         if batch.in_pieces:
             self._add_pieces(delivery)
             return
-        merged = self._merger.merge(batch, delivery.bundles, delivery.idle)
-        self._append(merged.datasets)
+        with arena.lend("keys") as memory:
+            merged = self._merger.merge(batch, delivery.bundles, memory)
+            self._append(merged.datasets)
         self._end_batch(batch, merged.degrees, merged.counts)
 
     def end_wave(self, rows: range) -> None:

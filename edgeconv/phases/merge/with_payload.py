@@ -13,6 +13,7 @@ from edgeconv.kernels.arcs.payload import gather
 from edgeconv.phases.balance import Batch
 from edgeconv.phases.merge.batches import MergedBatch, MergeRules, group_starts
 from edgeconv.phases.payload import PayloadMeaning
+from edgeconv.scratch.arena import Loan
 
 GROUP_ARCS = 512  # on average and at least: enough to keep the vectorised sort busy
 MOST_GROUP_BITS = 14
@@ -47,12 +48,12 @@ class PayloadMerger:
         self._rules, self._meaning, self._stripe_bits = rules, meaning, stripe_bits
         self._buffers: dict[str | int, Buffer] = defaultdict(lambda: Buffer(np.int64))
 
-    def merge(self, batch: Batch, parts: list[Bytes], idle: Bytes | None) -> MergedBatch:
+    def merge(self, batch: Batch, parts: list[Bytes], memory: Loan) -> MergedBatch:
         rules, buffers = self._rules, self._buffers
         shape = KeyShape.of(batch, rules.target_bits, self._stripe_bits)
         first_row = (batch.start >> shape.group_bits) << shape.group_bits
         places = group_starts(batch, parts, first_row, shape.group_bits, buffers["places"])
-        keys, placed = buffers["keys"](batch.arcs, idle), 0
+        keys, placed = memory.take_or(buffers["keys"], batch.arcs), 0
         payload = buffers["payload"](batch.arcs * rules.layout.words).reshape(batch.arcs, rules.layout.words)
         for bundle in parts:  # this moves each place from the start of its group to its end
             placed = resolve.place(bundle, first_row, shape, places, keys, payload, placed)
