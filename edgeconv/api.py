@@ -16,7 +16,9 @@ from edgeconv.parallel.launchers import Ranks, launched_with_others
 from edgeconv.parallel.team import Team
 from edgeconv.parallel.world import joined, world
 from edgeconv.report import Report
+from edgeconv.run.context import RunContext
 from edgeconv.run.convert import convert_files, convert_source
+from edgeconv.run.destination import Destination
 from edgeconv.run.verify import verify_graph
 
 if TYPE_CHECKING:
@@ -56,17 +58,17 @@ def convert(
         with _team(comm, ranks) as team:
             chosen = Options.of(options)
             table = Frames(inputs, chosen, team)
-            report = convert_source(lambda: nullcontext(table), [], output, chosen, team, not quiet)
+            report = convert_source(lambda: nullcontext(table), output, chosen, RunContext(team, chosen, not quiet))
         return _warned(report, team.rank)
     names = _listed(inputs)
     if (count := _ranks_to_start(ranks, comm, names)) > 1:
         from edgeconv.run.on_new_ranks import run_on_new_ranks
 
         chosen = Options.of(options)
-        work = partial(convert_files, names, os.fspath(output), chosen, shown=not quiet)
+        work = partial(_convert_files, names, os.fspath(output), chosen, not quiet)
         return _warned(run_on_new_ranks(count, work, [*names, os.fspath(chosen.vertices or "")]), 0)
     with _team(comm, ranks) as team:
-        report = convert_files(names, output, Options.of(options), team, not quiet)
+        report = _convert_files(names, os.fspath(output), Options.of(options), not quiet, team)
     return _warned(report, team.rank)
 
 
@@ -92,7 +94,7 @@ def from_edges(
             attributes = options.pop("attribute")
         chosen = Options.of(options)
         edges = InMemory(source, target, weights, chosen, team, attributes)
-        report = convert_source(lambda: nullcontext(edges), [], output, chosen, team, not quiet)
+        report = convert_source(lambda: nullcontext(edges), output, chosen, RunContext(team, chosen, not quiet))
     return _warned(report, team.rank)
 
 
@@ -105,6 +107,10 @@ def verify(
     """
     with _team(comm, ranks) as team:
         verify_graph(path, _listed(against), options, team, False)
+
+
+def _convert_files(inputs: list[str], output: str, options: Options, shown: bool, team: Team) -> Report:
+    return convert_files(inputs, Destination(output), options, RunContext(team, options, shown))
 
 
 def _ranks_to_start(ranks: Ranks, comm: "Intracomm | None", inputs: list[str]) -> int:

@@ -18,6 +18,7 @@ from edgeconv.parallel.pipes import INHERITED
 if TYPE_CHECKING:
     from edgeconv.parallel.team import Team
     from edgeconv.report import Report
+    from edgeconv.run.destination import Destination
 
 LONG_RUN_SECONDS = 10.0
 _WRAPPINGS = re.compile(r"(\.(gz|bgz|zst|zstd|bz2|xz|zip))+$", re.IGNORECASE)
@@ -43,30 +44,37 @@ def command(
     Each INPUT is a file, a folder of shards, or - for standard input. Format and compression are detected.
     """
     options = Options.of(given)
-    foreign = None if to == OWN_FORMAT else to
     with team_of(ranks, [*inputs, given["vertices"] or ""]) as team:
+        from edgeconv.run.context import RunContext
+        from edgeconv.run.convert import convert_files
+
         if dry_run:
-            _show_preview(inputs, options, team)
+            _show_preview(inputs, output, to, options, team)
             return
-        if output is None:
-            output = _named_after(inputs[0], FORMATS[foreign].suffixes[0] if foreign else ".h5")
-        if foreign:
-            from edgeconv.export.direct import convert_to
-
-            report = convert_to(inputs, output, foreign, options, team, not quiet)
-        else:
-            from edgeconv.run.convert import convert_files
-
-            report = convert_files(inputs, output, options, team, not quiet, [] if to else _misnamed(output))
+        report = convert_files(inputs, _destination(inputs, output, to), options, RunContext(team, options, not quiet))
     if team.rank == 0 and not quiet:
         click.echo("\n".join([summary(report), *(_idle_cores(report) if ranks is None else [])]), err=True)
 
 
-def _show_preview(inputs: tuple[str, ...], options: Options, team: "Team") -> None:
+def _destination(inputs: tuple[str, ...], output: str | None, to: str | None) -> "Destination":
+    from edgeconv.run.destination import Destination
+
+    if to is None or to == OWN_FORMAT:
+        output = _named_after(inputs[0], ".h5") if output is None else output
+        return Destination(output, doubts=[] if to else _misnamed(output))
+    from edgeconv.export.direct import exporting_to
+
+    return exporting_to(_named_after(inputs[0], FORMATS[to].suffixes[0]) if output is None else output, to)
+
+
+def _show_preview(inputs: tuple[str, ...], output: str | None, to: str | None, options: Options, team: "Team") -> None:
+    """Without `output`, it is about the inputs alone, and any free name in this folder stands for the output."""
     from edgeconv.cli.preview import preview_text
+    from edgeconv.run.context import RunContext
     from edgeconv.run.preview import preview_files
 
-    preview = preview_files(inputs, options, team)
+    destination = _destination(inputs, team.broadcast(f"graph-{os.urandom(4).hex()}") if output is None else output, to)
+    preview = preview_files(inputs, destination, options, RunContext(team, options))
     if team.rank == 0:
         click.echo(preview_text(preview))
         for line in warning_lines(preview.warnings, preview.advice):

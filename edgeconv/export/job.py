@@ -14,10 +14,10 @@ from edgeconv.errors import UsageError, explained, quoted
 from edgeconv.export import FORMATS, ExportOptions, format_for
 from edgeconv.export.vertex_table import write_vertex_table
 from edgeconv.export.writing import ExportJob
-from edgeconv.options import CHOICES
+from edgeconv.options import CHOICES, RunOptions
 from edgeconv.parallel.memory import keep_freed
 from edgeconv.parallel.team import Team
-from edgeconv.run.progress import Progress
+from edgeconv.run.context import RunContext
 from edgeconv.store.arcs import first_arc, offset_blocks
 from edgeconv.store.files import safe_output
 from edgeconv.store.reader import GraphFile
@@ -35,16 +35,16 @@ def export_file(
     file: GraphFile, output: str, to: str | None, options: ExportOptions, team: Team, shown: bool
 ) -> list[str]:
     """Collective. Returns warnings, such as of what the format left out."""
-    with exported(file, output, to, options, team, shown, file.path) as warnings:
+    with exported(file, output, to, options, RunContext(team, RunOptions(), shown), file.path) as warnings:
         return warnings
 
 
 @contextmanager
 def exported(
-    file: GraphFile, output: str, to: str | None, options: ExportOptions, team: Team, shown: bool, subject: str
+    file: GraphFile, output: str, to: str | None, options: ExportOptions, context: RunContext, subject: str
 ) -> Iterator[list[str]]:
     """Like `export_file`, but the outputs appear only if the block succeeds. Errors call the graph `subject`."""
-    to, progress = _checked_format(output, to, options), Progress(team, shown)
+    to, team, progress = _checked_format(output, to, options), context.team, context.progress
     keep_freed()
     weight_dtype = None if options.no_weights else file.header.weight_dtype
     header = replace(file.header, weight_dtype=weight_dtype and (options.weight_dtype or weight_dtype))
@@ -56,7 +56,7 @@ def exported(
             unfinished = stack.enter_context(safe_output(name, team, inputs=[file.path], **settings))
             stack.enter_context(explained("write", name))
             out = stack.enter_context(shared_file(unfinished, team, not options.no_sync))
-            return ExportJob(file, subject, header, to, name, options, unfinished, out, team)
+            return ExportJob(file, subject, header, to, name, options, unfinished, out, context)
 
         job = job_for(output)
         table = None if options.vertices is None else job_for(os.fspath(options.vertices))

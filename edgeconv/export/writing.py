@@ -18,6 +18,8 @@ from edgeconv.errors import InputError
 from edgeconv.export import FORMATS, ExportOptions
 from edgeconv.options import Options
 from edgeconv.parallel.team import Team
+from edgeconv.run.context import RunContext
+from edgeconv.run.destination import Destination
 from edgeconv.store.arcs import BLOCK_ITEMS, ArcBlock, arc_blocks, row_offsets
 from edgeconv.store.layout import Header
 from edgeconv.store.reader import GraphFile
@@ -39,10 +41,14 @@ class ExportJob:
     options: ExportOptions
     path: str  # of the unfinished file
     out: SharedFile
-    team: Team
+    context: RunContext
     warnings: list[str] = field(default_factory=list)
     memory: Buffer = field(default_factory=Buffer)  # for the text of one block
     _turn: Buffer = field(default_factory=Buffer)
+
+    @property
+    def team(self) -> Team:
+        return self.context.team
 
     @property
     def block_size(self) -> int:
@@ -122,14 +128,21 @@ class ExportJob:
 
     @contextmanager
     def transposed(self) -> Iterator[GraphFile]:
-        """The graph with its arcs reversed, converted into a file beside the output."""
+        """The graph with its arcs reversed, converted into a file beside the output, within the run's budget."""
         from edgeconv.run.convert import convert_files
 
-        path = f"{self.path}.transposed"
-        options = Options(transpose=True, no_weights=self.header.weight_dtype is None, no_sync=True, merge="spill")
+        path, run = f"{self.path}.transposed", self.context.options
+        options = Options(
+            transpose=True,
+            no_weights=self.header.weight_dtype is None,
+            merge="spill" if run.merge == "auto" else run.merge,
+            memory=run.memory,
+            scratch=run.scratch,
+            no_sync=True,
+        )
         try:
             with self.team.agreement():
-                convert_files([self.file.path], path, options, self.team, False)
+                convert_files([self.file.path], Destination(path), options, RunContext(self.team, options))
                 with GraphFile(path) as file:
                     yield file
         finally:

@@ -15,6 +15,7 @@ from edgeconv.kernels.representations.hopscotch import Slots
 from edgeconv.options import FilePath, Options
 from edgeconv.parallel.world import joined
 from edgeconv.representations.growing import GrowingLabels, Snapshot
+from edgeconv.run.context import RunContext
 from edgeconv.run.convert import convert_source
 from edgeconv.store.arcs import BLOCK_ITEMS, ArcBlock, whole_csr
 
@@ -123,15 +124,9 @@ class HopscotchCSR:
     def save(self, path: FilePath, *, overwrite: bool = False) -> None:
         """Write an ordinary graph file. Its rows follow the labels' order, so new labels may move them."""
         source = Snapshot(self._header, self.num_vertices, self._labels.all(), self._blocks)
+        options = Options(overwrite=overwrite)
         with joined(None) as team:
-            convert_source(
-                lambda: nullcontext(source),
-                [],
-                path,
-                Options(overwrite=overwrite, index_dtype="int64" if self._header.wide_indices else "auto"),
-                team,
-                False,
-            )
+            convert_source(lambda: nullcontext(source), path, options, RunContext(team, options))
 
     def _add(self, sources: Ints, targets: Ints, weights: ArrayLike | None) -> int:
         if weights is not None and not self.weighted:

@@ -2,15 +2,13 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import closing, contextmanager
 
 import numpy as np
 
 from edgeconv.errors import InputError, ResourceError
 from edgeconv.ingest.source import Source
-from edgeconv.options import Options, Tuning, format_size
-from edgeconv.parallel import memory
-from edgeconv.parallel.team import Team
+from edgeconv.options import Options, format_size
 from edgeconv.phases import exchange
 from edgeconv.phases.balance import BatchLimits, Plan, balance, waves_for
 from edgeconv.phases.degrees import Degrees, sum_degrees
@@ -22,12 +20,9 @@ from edgeconv.phases.merge.with_payload import most_batch_arcs
 from edgeconv.phases.payload import PayloadMeaning, PayloadPacker, layout_for
 from edgeconv.phases.read import RecordCollector
 from edgeconv.report import Report
-from edgeconv.run.meter import Meter
+from edgeconv.run.context import RunContext
 from edgeconv.run.outcome import Outcome
-from edgeconv.run.progress import Progress
-from edgeconv.scratch.budget import UNLIMITED, Budget
-from edgeconv.scratch.limits import limits_for
-from edgeconv.scratch.storage import Storage
+from edgeconv.scratch.budget import UNLIMITED
 from edgeconv.store.layout import CategoryList, Header, index_dtype
 from edgeconv.store.space import free_space
 from edgeconv.store.writer import GraphWriter, Span
@@ -35,43 +30,27 @@ from edgeconv.store.writer import GraphWriter, Span
 
 @contextmanager
 def converted(
-    source: Source, options: Options, folder: str, team: Team, progress: Progress, writer: GraphWriter | None = None
+    source: Source, options: Options, folder: str, context: RunContext, writer: GraphWriter | None = None
 ) -> Iterator["Conversion"]:
-    """Collective: the source's graph, built and ready to be written. `writer` may get some of it on the way.
-
-    The ranks agree on an error before any removes its scratch files, whose absence would hide the real cause.
-    """
-    with Conversion(source, options, folder, team, progress) as conversion, team.agreement():
+    """Collective: the source's graph, built and ready to be written. `writer` may get some of it on the way."""
+    with context.budgeted(layout_for(source.description), folder):
+        conversion = Conversion(source, options, folder, context)
         conversion.build(writer)
         yield conversion
 
 
-class Conversion(ExitStack):
+class Conversion:
     """One rank's part in building a graph that is bound for `folder`. All methods are collective."""
 
     header: Header
 
-    def __init__(self, source: Source, options: Options, folder: str, team: Team, progress: Progress) -> None:
-        super().__init__()
+    def __init__(self, source: Source, options: Options, folder: str, context: RunContext) -> None:
         self._source, self._description, self._options, self._folder = source, source.description, options, folder
-        self._team = team
-        self._layout = layout_for(self._description)
-        base = memory.resident()
-        scratch = folder if options.scratch is None else os.fspath(options.scratch)
-        limits = limits_for(options, scratch, team)
-        self._budget = Budget(limits.resident, team.max(base), self._layout, Tuning.from_environment())
-        self._tuning = self._budget.tuning
-        self._storage = self.enter_context(
-            Storage(scratch, self._budget.storage, options.merge != "message", limits.scratch)
-        )
-        if options.scratch is not None:
-            self._storage.check_folder()
-        self._meter = Meter(team, self._storage, progress, base)
+        self._context, self._team, self._meter = context, context.team, context.meter
         self._labels: Labels | None = None
         self._meaning, self._left_vertices = PayloadMeaning(), self._description.left_vertices
-        self.outcome = Outcome(
-            self._description, options, None if self._budget.limit == UNLIMITED else self._budget.limit
-        )
+        limit = context.budget.limit
+        self.outcome = Outcome(self._description, options, None if limit == UNLIMITED else limit)
 
     def build(self, writer: GraphWriter | None) -> None:
         lists, num_vertices = self._read()
@@ -85,15 +64,24 @@ class Conversion(ExitStack):
 
         def new_lists() -> LocalLists:
             return LocalLists(
-                team, self._storage, self._tuning, self._layout, bool(options.transpose), not description.directed
+                team,
+                self._context.storage,
+                self._context.budget.tuning,
+                self._context.budget.layout,
+                bool(options.transpose),
+                not description.directed,
             )
 
         with self._meter.phase("read", description.size, "B") as phase:
-            packer = PayloadPacker(description, team, self._storage)
-            collector = RecordCollector(description, packer, new_lists, team, self._storage, self._tuning)
+            packer = PayloadPacker(description, team, self._context.storage)
+            collector = RecordCollector(
+                description, packer, new_lists, team, self._context.storage, self._context.budget.tuning
+            )
             if options.merge == "spill":
                 collector.lists.spill()
-            findings = self.outcome.findings = self._source.read(collector, self._tuning, self._budget.reading)
+            findings = self.outcome.findings = self._source.read(
+                collector, self._context.budget.tuning, self._context.budget.reading
+            )
             phase.load, self.outcome.records = collector.records, team.sum(collector.records)
             self._meaning = packer.finish()
             if self._meaning.edge_ids is not None:
@@ -121,12 +109,12 @@ class Conversion(ExitStack):
             with self._meter.phase("degrees", self._team.sum(passes * lists.arcs), " arcs merged"):
                 lists.reduce_runs()
         with self._meter.phase("degrees", num_vertices, " vertices") as phase:
-            degrees = sum_degrees(lists, num_vertices, self._team, self._storage, self._tuning)
+            degrees = sum_degrees(lists, num_vertices, self._team, self._context.storage, self._context.budget.tuning)
             phase.load, phase.messages_received = degrees.vertices, degrees.messages
         return degrees
 
     def _balance(self, lists: LocalLists, degrees: Degrees, num_vertices: int, may_use_waves: bool) -> Plan:
-        team, storage, budget = self._team, self._storage, self._budget
+        team, storage, budget = self._team, self._context.storage, self._context.budget
         with self._meter.phase("balance", num_vertices, " vertices") as phase:
             self.outcome.largest_row, held = team.reduce(np.array([degrees.largest, storage.held]), "MAX").tolist()
             most = most_batch_arcs(num_vertices) // 3  # for each of the batch's two halves and its last row
@@ -139,7 +127,9 @@ class Conversion(ExitStack):
             phase.load = degrees.vertices
             limits = BatchLimits(batch_arcs, row_arcs, lists.stripe_bits)
             in_waves = may_use_waves and lists.spill_file is not None and self._options.balance == "degree"
-            waves = waves_for(lists.arcs_of_all_ranks, team.size, self._tuning.wave_arcs) if in_waves else 1
+            waves = (
+                waves_for(lists.arcs_of_all_ranks, team.size, self._context.budget.tuning.wave_arcs) if in_waves else 1
+            )
             return balance(degrees, num_vertices, self._options.balance, limits, waves, team)
 
     def _merge(self, lists: LocalLists, plan: Plan, num_vertices: int, writer: GraphWriter | None) -> MergedRows:
@@ -148,7 +138,7 @@ class Conversion(ExitStack):
         outcome.partitions = plan.boundaries[:: len(waves)]
         rules = MergeRules(
             num_vertices=num_vertices,
-            layout=self._layout,
+            layout=self._context.budget.layout,
             duplicates=description.merge_rule,
             removals=description.removals,
             drop_loops=self._options.self_loops == "drop",
@@ -157,9 +147,12 @@ class Conversion(ExitStack):
             row_order=description.row_order,
         )
         with self._meter.phase("merge", all_arcs, " arcs") as phase:
-            rows = MergedRows(self._storage, rules, self._meaning, plan.limits, team)
+            rows = MergedRows(self._context.storage, rules, self._meaning, plan.limits, team)
             if lists.spill_file:
-                outcome.merge, outcome.relayed = "spill", exchange.needs_relay(lists.spill_file, team, self._tuning)
+                outcome.merge, outcome.relayed = (
+                    "spill",
+                    exchange.needs_relay(lists.spill_file, team, self._context.budget.tuning),
+                )
             if writer and lists.spill_file and len(waves) > 1:
                 for wave in waves:
                     with lists.spill_file.wave(wave.boundaries[-1]):
@@ -175,9 +168,9 @@ class Conversion(ExitStack):
 
     def _merge_wave(self, lists: LocalLists, wave: Plan, rows: MergedRows) -> None:
         if lists.spill_file and not self.outcome.relayed:
-            deliveries = exchange.from_spill_files(lists.spill_file, self._layout, wave, self._team)
+            deliveries = exchange.from_spill_files(lists.spill_file, self._context.budget.layout, wave, self._team)
         else:
-            deliveries = exchange.by_messages(lists, rows.reuse, wave, self._team, self._tuning)
+            deliveries = exchange.by_messages(lists, rows.reuse, wave, self._team, self._context.budget.tuning)
         with closing(deliveries):
             for delivery in deliveries:
                 rows.add(delivery, lists.arena)
@@ -213,7 +206,9 @@ class Conversion(ExitStack):
 
     def spans(self) -> dict[str, list[Span]]:
         """This rank's part of each dataset, which can be read once."""
-        spans = self._rows.spans(16 * self._tuning.sweep_bytes) | (self._labels.spans() if self._labels else {})
+        spans = self._rows.spans(16 * self._context.budget.tuning.sweep_bytes) | (
+            self._labels.spans() if self._labels else {}
+        )
         if self._team.rank == 0:
             spans["partitions"] = [Span.whole(np.array(self.outcome.partitions))]
             for name in spans.keys() & {"indptr", "label_offsets"}:

@@ -1,6 +1,7 @@
 """What `--dry-run` finds out from the heads of the inputs: how they would be read, and what that would cost."""
 
 import math
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -13,12 +14,14 @@ from edgeconv.ingest.source import Description
 from edgeconv.ingest.trial_read import Record, TrialRead, trial_read
 from edgeconv.ingest.unify import rules_for, unify
 from edgeconv.options import FilePath, Options
-from edgeconv.parallel.team import Team
 from edgeconv.phases.payload import layout_for
 from edgeconv.run import doubts
 from edgeconv.run.advice import Adviser
+from edgeconv.run.context import RunContext
 from edgeconv.run.convert import advised
+from edgeconv.run.destination import Destination
 from edgeconv.store.layout import Header
+from edgeconv.store.writer import load_library
 
 MOST_READ_SHARDS = 3
 PLAIN_BYTES = 1 << 20  # read of each of them
@@ -53,16 +56,24 @@ class Preview:
     advice: list[str]
 
 
-def preview_files(inputs: Sequence[FilePath], options: Options, team: Team) -> Preview:
-    """Collective. Writes nothing, and raises what a conversion would raise for the heads."""
+def preview_files(
+    inputs: Sequence[FilePath], destination: Destination, options: Options, context: RunContext
+) -> Preview:
+    """Collective. Leaves no file, and raises what a conversion would for its outputs, its budget and the heads."""
+    team = context.team
     adviser = Adviser(inputs, options, team)
     with advised(adviser, team):
         files = adviser.recording_pipes(list_files(inputs, team, options.member))
         options = team.once(partial(inherited_options, files, options))
-        with Heads(files, options, team) as heads:
+        names = [file.name for file in files] + ([os.fspath(options.vertices)] if options.vertices else [])
+        with destination.reserved(names, context, dry_run=True) as (temporary, _), Heads(files, options, team) as heads:
+            load_library(team)
             description = replace(unify(heads.shards, heads.listing, options), notes=heads.notes())
             shards = [shard for shard in heads.shards if not shard.empty]
-            results = team.once(lambda: [_tried(one, heads, description, options) for one in shards[:MOST_READ_SHARDS]])
+            with context.budgeted(layout_for(description), os.path.dirname(temporary)):
+                results = team.once(
+                    lambda: [_tried(one, heads, description, options) for one in shards[:MOST_READ_SHARDS]]
+                )
         found = doubts.before_reading(description, options) + [doubt for result in results for doubt in result.doubts]
         doubts.refuse_if_strict(found, options, sum(result.skipped for result in results))
     return Preview(

@@ -14,8 +14,8 @@ from edgeconv.ingest.inputs import Inputs
 from edgeconv.ingest.sniff.heads import list_files
 from edgeconv.options import FilePath, Options, RunOptions
 from edgeconv.parallel.team import Team
+from edgeconv.run.context import RunContext
 from edgeconv.run.pipeline import converted
-from edgeconv.run.progress import Progress
 from edgeconv.store.arcs import row_of_arc
 from edgeconv.store.layout import Header
 from edgeconv.store.reader import GraphFile
@@ -27,25 +27,23 @@ _CONTENTS = {"indptr": "neighbours", "indices": "neighbours", "data": "weights",
 
 def verify_graph(path: FilePath, against: Sequence[FilePath], given: dict[str, Any], team: Team, shown: bool) -> Header:
     """`given` are options for reading the inputs `against`, on top of those that the file was made with."""
-    progress = Progress(team, shown)
+    context = RunContext(team, Options.of(given if against else {}), shown)
     with GraphFile(path) as file:
-        with progress.phase("verify", file.header.size + file.header.num_arcs):
+        with context.progress.phase("verify", file.header.size + file.header.num_arcs):
             verify_file(file, team)
-        if against and (difference := _compare(file, against, given, team, progress)):
+        if against and (difference := _compare(file, against, given, context)):
             raise FormatError(f"{file.path} does not hold the edges of these inputs: {difference}")
         return file.header
 
 
-def _compare(
-    file: GraphFile, inputs: Sequence[FilePath], given: dict[str, Any], team: Team, progress: Progress
-) -> str | None:
+def _compare(file: GraphFile, inputs: Sequence[FilePath], given: dict[str, Any], context: RunContext) -> str | None:
     """Builds the inputs' graph again, without writing it."""
-    options = Options.of(_recorded_options(file) | given)
+    team, options = context.team, Options.of(_recorded_options(file) | given)
     folder = os.path.dirname(os.path.abspath(file.path))
     folder = team.broadcast(folder if os.access(folder, os.W_OK) else gettempdir())
     with (
         Inputs(list_files(inputs, team, options.member), options, team) as source,
-        converted(source, options, folder, team, progress) as built,
+        converted(source, options, folder, context) as built,
     ):
         header = replace(built.header, num_partitions=file.header.num_partitions)
         if header.categories != file.header.categories:

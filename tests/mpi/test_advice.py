@@ -4,6 +4,8 @@ import pytest
 
 from edgeconv import InputError
 from edgeconv.options import Options
+from edgeconv.run.context import RunContext
+from edgeconv.run.destination import Destination
 from edgeconv.run.preview import preview_files
 
 pytestmark = pytest.mark.mpi
@@ -30,4 +32,5 @@ def test_doubts_and_strict(convert, share, folder, team):
     assert [entry.name for entry in folder.iterdir()] == ["counted.txt"]
     team.sync()
     assert convert(path).report.advice[0].startswith("--skip-rows 1")
-    assert preview_files([path], Options(skip_rows=1), team).estimate.records == 39
+    options = Options(skip_rows=1)
+    assert preview_files([path], Destination(f"{path}.h5"), options, RunContext(team, options)).estimate.records == 39

@@ -12,13 +12,16 @@ from edgeconv.cli.preview import preview_text
 from edgeconv.options import Options
 from edgeconv.parallel.team import Team
 from edgeconv.run import preview
+from edgeconv.run.context import RunContext
+from edgeconv.run.destination import Destination
 
 EDGES = np.random.default_rng(1).integers(1000, 9999, (60_000, 2))
 TEXT = "".join(f"{source} {target}\n" for source, target in EDGES.tolist())
 
 
 def dry_run(*inputs, **options):
-    return preview.preview_files(inputs, Options.of(options), Team())
+    options, destination = Options.of(options), Destination(f"{inputs[0]}.h5")
+    return preview.preview_files(inputs, destination, options, RunContext(Team(), options))
 
 
 def test_columns_and_first_edges(tmp_path):
