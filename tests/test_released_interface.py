@@ -13,12 +13,13 @@ from support import ROOT
 
 RECORDS = sorted((ROOT / "tests/fixtures/interface").glob("*.json"))
 POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
-SHELL_SCRIPTS = "check-install environment local-slurm run test two-hosts"
+SHELL_SCRIPTS = "check-install environment local-slurm run test test-arm64 test-torch test-versions two-hosts"
 PYTHON_SCRIPTS = {
-    "benchmark.py": "--scale --ranks --repeats --rivals --input --folder rmat shapes inputs spill file forms huge",
-    "fuzz.py": "--seconds --seed",
+    "benchmark.py": "--scale --ranks --repeats --rivals --input --folder --against --pause --spare-avx512 --only "
+    "--medians rmat shapes inputs spill file forms huge ratings exports labels hubs work",
+    "fuzz.py": "--seconds --seed --only --no-sanitiser",
     "interpolation_table.py": "--degrees --graphs --queries --seed",
-    "scaling.py": "--graphs --ranks --load-ranks --weak-vertices --launcher --options --target-edges "
+    "scaling.py": "--graphs --ranks --work-ranks --repeats --load-ranks --weak-vertices --launcher --options --target-edges "
     "--target-vertices --target-ranks --target-ranks-per-node --target-network --target-latency "
     "--target-per-peer --target-reading --target-writing --target-slowdown",
 }
