@@ -1,23 +1,24 @@
 """The functions that write and check graph files. Under MPI, every rank of `comm` calls them with the same options."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager, nullcontext
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
 
 from numpy.typing import ArrayLike
 
 from edgeconv.errors import UsageError
-from edgeconv.ingest.sources.arrays import InMemory
-from edgeconv.options import FilePath, Options, check_type
+from edgeconv.ingest.inputs import Held
+from edgeconv.ingest.sources.arrays import ArraySource
+from edgeconv.options import FilePath, Options, check_type, flag
 from edgeconv.parallel import signals
 from edgeconv.parallel.launchers import Ranks, launched_with_others
 from edgeconv.parallel.team import Team
 from edgeconv.parallel.world import joined, world
 from edgeconv.report import Report
+from edgeconv.run import convert as run
 from edgeconv.run.context import RunContext
-from edgeconv.run.convert import convert_files, convert_source
 from edgeconv.run.destination import Destination
 from edgeconv.run.verify import verify_graph
 
@@ -33,10 +34,11 @@ class ArrowStream(Protocol):
 
 
 Inputs = FilePath | Iterable[FilePath]
+_FOR_FILES = ("vertices", "format", "member", "sheet", "delimiter", "comments", "header", "skip_rows", "encoding")
 
 
 def convert(
-    inputs: Inputs | ArrowStream,
+    inputs: Inputs | ArrowStream | Iterable[FilePath | ArrowStream],
     output: FilePath,
     comm: "Intracomm | None" = None,
     *,
@@ -44,7 +46,7 @@ def convert(
     quiet: bool = True,
     **options: Any,
 ) -> Report:
-    """Convert one or several files or folders, or a table in memory, into the graph file `output`.
+    """Convert a file, a folder or a table in memory, or a list of them, into the graph file `output`.
 
     The options are the command line's, spelled as in `self_loops="drop"`. `comm` defaults to all ranks of the job,
     or this process alone. Every rank gets the same report, or raises the same `EdgeconvError`.
@@ -52,23 +54,19 @@ def convert(
     `ranks=1` works alone and starts no MPI, also under a launcher. A higher number or "auto" starts ranks for files.
     """
     _check_output(output, quiet)
-    if isinstance(inputs, ArrowStream):
-        from edgeconv.ingest.sources.data_frames import Frames
-
-        with _team(comm, ranks) as team:
-            chosen = Options.of(options)
-            table = Frames(inputs, chosen, team)
-            report = convert_source(lambda: nullcontext(table), output, chosen, RunContext(team, chosen, not quiet))
-        return _warned(report, team.rank)
-    names = _listed(inputs)
-    if (count := _ranks_to_start(ranks, comm, names)) > 1:
+    listed = _listed(inputs, tables=True)
+    names = [one for one in listed if isinstance(one, str)]
+    if len(names) == len(listed) and (count := _ranks_to_start(ranks, comm, names)) > 1:
         from edgeconv.run.on_new_ranks import run_on_new_ranks
 
         chosen = Options.of(options)
-        work = partial(_convert_files, names, os.fspath(output), chosen, not quiet)
+        work = partial(_convert, names, os.fspath(output), chosen, not quiet)
         return _warned(run_on_new_ranks(count, work, [*names, os.fspath(chosen.vertices or "")]), 0)
     with _team(comm, ranks) as team:
-        report = _convert_files(names, os.fspath(output), Options.of(options), not quiet, team)
+        chosen = Options.of(options)
+        if listed and not names:
+            _refuse_options(chosen, _FOR_FILES, "tables in memory")
+        report = _convert(listed, os.fspath(output), chosen, not quiet, team)
     return _warned(report, team.rank)
 
 
@@ -93,8 +91,9 @@ def from_edges(
         if isinstance(options.get("attribute"), Mapping) and attributes is None:
             attributes = options.pop("attribute")
         chosen = Options.of(options)
-        edges = InMemory(source, target, weights, chosen, team, attributes)
-        report = convert_source(lambda: nullcontext(edges), output, chosen, RunContext(team, chosen, not quiet))
+        _refuse_options(chosen, (*_FOR_FILES, "source", "target", "weight"), "arrays")
+        arrays = partial(ArraySource, source, target, weights, attributes)
+        report = _convert([arrays], os.fspath(output), chosen, not quiet, team)
     return _warned(report, team.rank)
 
 
@@ -106,11 +105,17 @@ def verify(
     The inputs are read with the options that made the file, and then these.
     """
     with _team(comm, ranks) as team:
-        verify_graph(path, _listed(against), options, team, False)
+        verify_graph(path, list(map(str, _listed(against, tables=False))), options, team, False)
 
 
-def _convert_files(inputs: list[str], output: str, options: Options, shown: bool, team: Team) -> Report:
-    return convert_files(inputs, Destination(output), options, RunContext(team, options, shown))
+def _convert(inputs: Sequence[str | Held], output: str, options: Options, shown: bool, team: Team) -> Report:
+    return run.convert(inputs, Destination(output), options, RunContext(team, options, shown))
+
+
+def _refuse_options(options: Options, names: Sequence[str], inputs: str) -> None:
+    for name in names:
+        if getattr(options, name) is not None:
+            raise UsageError(f"{flag(name)} applies to files, not to {inputs}")
 
 
 def _ranks_to_start(ranks: Ranks, comm: "Intracomm | None", inputs: list[str]) -> int:
@@ -166,11 +171,19 @@ def _warned(report: Report, rank: int) -> Report:
     return report
 
 
-def _listed(inputs: Inputs) -> list[str]:
-    listed = [inputs] if isinstance(inputs, str | os.PathLike) or not isinstance(inputs, Iterable) else list(inputs)
-    if hasattr(inputs, "columns") or not all(isinstance(name, str | os.PathLike) for name in listed):
+def _listed(inputs: Inputs | ArrowStream | Iterable[FilePath | ArrowStream], *, tables: bool) -> list[str | Held]:
+    kinds = (str, os.PathLike, ArrowStream) if tables else (str, os.PathLike)
+    listed = [inputs] if isinstance(inputs, kinds) or not isinstance(inputs, Iterable) else list(inputs)
+    is_other_table = hasattr(inputs, "columns") and not isinstance(inputs, kinds)
+    if is_other_table or not all(isinstance(one, kinds) for one in listed):
         raise UsageError(
             f"expected paths, or a table that has __arrow_c_stream__, not this {type(inputs).__name__}",
             "For arrays, use edgeconv.from_edges.",
         )
-    return [os.fspath(name) for name in listed]
+    return [os.fspath(one) if isinstance(one, str | os.PathLike) else _held(one) for one in listed]
+
+
+def _held(table: Any) -> Held:
+    from edgeconv.ingest.sources.data_frames import FrameSource
+
+    return partial(FrameSource, table)

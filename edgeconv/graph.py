@@ -40,13 +40,13 @@ class Graph:
         self.num_vertices: int = file.header.num_vertices
         self.num_edges: int = file.header.num_edges
         self.num_arcs: int = file.header.num_arcs
-        self.directed: bool = file.header.directed
-        self.weighted: bool = file.header.weight_dtype is not None
+        self.directed: bool = bool(file.schema.directed)
+        self.weighted: bool = file.schema.weight_dtype is not None
         self.multigraph: bool = file.header.multigraph
-        self.left_vertices: int | None = file.header.left_vertices
-        self.attributes: dict[str, str] = {column.name: column.type for column in file.header.columns}
-        self.has_edge_ids: bool = file.header.edge_ids
-        self.row_order: str | None = file.header.row_order
+        self.left_vertices: int | None = file.schema.left_vertices
+        self.attributes: dict[str, str] = {column.name: column.type for column in file.schema.columns}
+        self.has_edge_ids: bool = file.schema.edge_ids
+        self.row_order: str | None = file.schema.order_by
         self._absolute_path = os.path.abspath(file.path)
         self.checksum: str = file.checksum
         self.provenance: dict[str, Any] = file.provenance
@@ -107,12 +107,12 @@ class Graph:
 
         Times are `datetime64[us]` in UTC, and a category's values are indices into `categories(name)`.
         """
-        attribute = attribute_named(self._file.header.columns, name)
+        attribute = attribute_named(self._file.schema.columns, name)
         return self._of_row(as_shown(attribute, self._file.mapped(attribute.dataset)), v)
 
     def categories(self, name: str) -> list[str]:
         """The names that a category's codes stand for, in byte order."""
-        if (kind := attribute_named(self._file.header.columns, name).type) != "category":
+        if (kind := attribute_named(self._file.schema.columns, name).type) != "category":
             raise UsageError(f"the attribute {quoted(name)} is of type {kind}, and has no categories")
         return decoded(self._file, self._file.category_names(name))
 

@@ -169,6 +169,11 @@ class AttributeRequest:
     column: str
     type: AttributeType | None
 
+    @property
+    def stored_name(self) -> str:
+        """The name of its attribute, unless a title replaces a number."""
+        return self.name or (f"column{self.column}" if self.column.isdigit() else self.column)
+
     @classmethod
     def parse(cls, text: str) -> Self:
         """From [NAME=]COL[:TYPE]. A title may hold a colon, so only the name of a type counts as one."""

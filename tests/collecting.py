@@ -5,6 +5,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
+from edgeconv.base.schema import GraphSchema, IdSpace
 from edgeconv.base.strings import Names
 from edgeconv.ingest.source import Block, CodedEnds, Description
 from edgeconv.options import Tuning
@@ -24,9 +25,11 @@ def block_of(records, ids):
     return Block(ends, np.array([record[2] for record in records], np.int64))
 
 
-def collect(feed, team, folder, sizes=None, memory=1 << 30, vertex_file=None, **facts):
+def collect(feed, team, folder, sizes=None, memory=1 << 30, vertex_file=None, ids="auto", spaces=1, least=()):
     """Call `feed(sink)`, and return the labels and records of all ranks. A weight tells each record apart."""
-    description, sizes = Description(directed=True, weight_dtype="int64", **facts), sizes or Tuning(run_records=1000)
+    id_spaces = tuple(IdSpace(ids, size) for size in least or [None] * spaces)
+    description = Description(GraphSchema(directed=True, weight_dtype="int64", spaces=id_spaces))
+    sizes = sizes or Tuning(run_records=1000)
     with Storage(str(folder), memory, True) as storage, team.agreement():
         packer = PayloadPacker(description, team, storage)
 
@@ -100,7 +103,7 @@ def check_random_case(seed, team, folder):
             if listed[side]:
                 sink.add_vertices(array_of(listed[side][team.rank :: team.size], ids), two_spaces and side == 1)
 
-    result = collect(feed, team, folder, sizes, memory, ids=ids, two_id_spaces=two_spaces)
+    result = collect(feed, team, folder, sizes, memory, ids=ids, spaces=1 + two_spaces)
 
     sides = [{record[side] for record in records} | {*isolated[side], *listed[side]} for side in (0, 1)]
     spaces = sides if two_spaces else [sides[0] | sides[1]]

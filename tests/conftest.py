@@ -3,7 +3,7 @@ from hypothesis import HealthCheck, settings
 
 import edgeconv
 
-pytest.register_assert_rewrite("support", "model")
+pytest.register_assert_rewrite("support", "model", "cases")
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=100, suppress_health_check=list(HealthCheck)

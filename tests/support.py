@@ -1,6 +1,7 @@
 """What many tests share: running the command, and reading its output with h5py alone."""
 
 import io
+import json
 import os
 import re
 import shutil
@@ -82,6 +83,15 @@ def load(path):
             partitions=file["partitions"][:].tolist(),
             attrs=dict(file.attrs),
         )
+
+
+def as_released(path):
+    """Take from a graph file's provenance what releases up to 0.2.0 did not write."""
+    with h5py.File(path, "r+") as file:
+        provenance = json.loads(file.attrs["provenance"])
+        del provenance["schema"], provenance["history"]
+        file.attrs["provenance"] = json.dumps(provenance)
+    return path
 
 
 def text_of(records, delimiter=" ", newline="\n"):

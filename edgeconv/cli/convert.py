@@ -46,12 +46,12 @@ def command(
     options = Options.of(given)
     with team_of(ranks, [*inputs, given["vertices"] or ""]) as team:
         from edgeconv.run.context import RunContext
-        from edgeconv.run.convert import convert_files
+        from edgeconv.run.convert import convert
 
         if dry_run:
             _show_preview(inputs, output, to, options, team)
             return
-        report = convert_files(inputs, _destination(inputs, output, to), options, RunContext(team, options, not quiet))
+        report = convert(inputs, _destination(inputs, output, to), options, RunContext(team, options, not quiet))
     if team.rank == 0 and not quiet:
         click.echo("\n".join([summary(report), *(_idle_cores(report) if ranks is None else [])]), err=True)
 

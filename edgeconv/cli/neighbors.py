@@ -34,7 +34,7 @@ def command(file: str, vertex: str, side: "Side | None") -> None:
 
     with Graph(file) as graph:
         try:
-            row = graph.row(vertex if file_of(graph).header.ids == "text" else int(vertex), side)
+            row = graph.row(vertex if file_of(graph).schema.ids == "text" else int(vertex), side)
         except UsageError as error:
             raise InputError(error.cause, error.remedy if side else "Choose with --side left or right.") from None
         except (KeyError, ValueError):

@@ -37,7 +37,7 @@ def _columns(preview: "Preview") -> list[str]:
     roles = preview.roles
     if not roles:
         weights = ["weight"] if preview.description.block_weights else []
-        return [", ".join(["source", "target", *weights, *(one.name for one in preview.description.attributes)])]
+        return [", ".join(["source", "target", *weights, *(one.name for one in preview.description.schema.columns)])]
     shown = [
         (number, quoted(title, 30) if title else "", role)
         for number, (title, role) in enumerate(roles, 1)
@@ -51,11 +51,12 @@ def _columns(preview: "Preview") -> list[str]:
 
 
 def _edge(record: "Record", description: "Description") -> str:
-    parts = [f"{_shown(record.source)} {'->' if description.directed else '--'} {_shown(record.target)}"]
+    parts = [f"{_shown(record.source)} {'->' if description.schema.directed else '--'} {_shown(record.target)}"]
     if record.weight is not None:
         parts.append(f"weight {record.weight}")
     parts += [
-        f"{one.name} {_cell(value, one)}" for one, value in zip(description.attributes, record.columns, strict=False)
+        f"{one.name} {_cell(value, one)}"
+        for one, value in zip(description.schema.columns, record.columns, strict=False)
     ]
     return ", ".join(parts)
 
@@ -75,13 +76,13 @@ def _cell(value: float | str, attribute: "Attribute") -> str:
 
 def _graph_facts(description: "Description") -> list[str]:
     facts = [
-        direction(description.directed, description.direction_assumed),
-        "weighted" if description.weight_dtype else "unweighted",
-        _ID_KINDS[description.ids],
+        direction(bool(description.schema.directed), description.direction_assumed),
+        "weighted" if description.schema.weight_dtype else "unweighted",
+        _ID_KINDS[description.schema.ids],
     ]
-    if description.two_id_spaces or description.left_vertices is not None:
+    if len(description.schema.spaces) > 1:
         facts.append("bipartite")
-    return [*facts, f"duplicates: {description.duplicates}"]
+    return [*facts, f"duplicates: {description.schema.duplicates}"]
 
 
 def _costs(preview: "Preview") -> dict[str, list[str]]:
@@ -93,7 +94,7 @@ def _costs(preview: "Preview") -> dict[str, list[str]]:
     memory = f"about {format_size(estimate.memory)} in all on {ranks}; with less, the run spills"
     disk = [f"about {format_size(estimate.output)} of output", f"and {format_size(estimate.scratch)} more if it spills"]
     costs = {"records": [records], "memory": [memory], "disk": [", ".join(disk)]}
-    if preview.description.ids in ("relabel", "text"):
+    if preview.description.schema.ids in ("relabel", "text"):
         costs["labels"] = ["come on top of both, since the start does not tell how many there are"]
     return costs
 

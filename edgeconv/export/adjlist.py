@@ -11,7 +11,7 @@ from edgeconv.store.labels import labels_of
 
 def write(job: ExportJob) -> None:
     file, header = job.file, job.header
-    if file.has_ids_per_side:
+    if file.schema.has_ids_per_side:
         raise job.refusal("two id spaces", "Export to a .csv or .parquet file.")
     require_words(job, "Export to a .csv or .parquet file.")
 
@@ -25,7 +25,7 @@ def write(job: ExportJob) -> None:
     def items(block: ArcBlock) -> Names:
         return lines([labels_of(file, block.targets)], start=b" ", end=b"")
 
-    if header.directed:
+    if header.schema.directed:
         job.put(b"# Directed graph\n")
     # Into a multigraph, networkx would add an undirected edge once for each of its two mentions.
     put_rows(job, heads, items, once=header.multigraph)

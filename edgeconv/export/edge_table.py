@@ -9,7 +9,7 @@ from edgeconv.store.labels import input_ids
 
 
 def titles_of(job: ExportJob) -> list[str]:
-    first = ["source", "target", "weight"] if job.header.weight_dtype else ["source", "target"]
+    first = ["source", "target", "weight"] if job.schema.weight_dtype else ["source", "target"]
     return first + column_titles(job.file, first)
 
 
@@ -18,7 +18,7 @@ def columns_of(job: ExportJob, block: ArcBlock) -> list[Array | Names]:
     columns: list[Array | Names] = [input_ids(job.file, block.sources), input_ids(job.file, block.targets)]
     if block.weights is not None:
         columns.append(block.weights)
-    for attribute in job.header.columns:
+    for attribute in job.schema.columns:
         values = as_shown(attribute, block.columns[attribute.dataset])
         columns.append(job.file.category_names(attribute.name).take(values) if attribute.type == "category" else values)
-    return [*columns, block.columns["edge_ids"]] if job.header.edge_ids else columns
+    return [*columns, block.columns["edge_ids"]] if job.schema.edge_ids else columns

@@ -22,7 +22,7 @@ def write(job: ExportJob) -> None:
     if job.format != "evz":
         job.write_alone(partial(_write_dense if job.format == "ev" else _write_index, job))
         return
-    with job.transposed() if job.header.directed else nullcontext() as transposed:
+    with job.transposed() if job.schema.directed else nullcontext() as transposed:
         job.write_alone(partial(_write_archive, job, transposed))
 
 
@@ -68,10 +68,12 @@ def _write_archive(job: ExportJob, transposed: GraphFile | None, out: BinaryIO) 
         count = sum(len(part[0]) for part in entries())
         write_marker(archive, header.num_vertices)
         write_member(archive, "index", np.dtype(np.int64), (count,), (part[0] for part in entries()))
-        if header.weight_dtype:
-            shape = (count, 2) if header.directed else (count,)
-            write_member(archive, "weights", np.dtype(header.weight_dtype), shape, (part[1] for part in entries()))
-        if header.directed:
+        if header.schema.weight_dtype:
+            shape = (count, 2) if header.schema.directed else (count,)
+            write_member(
+                archive, "weights", np.dtype(header.schema.weight_dtype), shape, (part[1] for part in entries())
+            )
+        if header.schema.directed:
             write_member(archive, "directions", np.dtype(np.uint8), (count,), (part[2] for part in entries()))
 
 

@@ -11,12 +11,12 @@ from edgeconv.store.reader import GraphFile
 
 def write(job: ExportJob) -> None:
     header = job.header
-    if job.format == "wsg" and not header.weight_dtype:
+    if job.format == "wsg" and not header.schema.weight_dtype:
         raise InputError(f"the format wsg needs weights, and {job.subject} is exported without", "Export to .sg.")
-    job.put([header.directed])
+    job.put([bool(header.schema.directed)])
     job.put([header.num_arcs, header.num_vertices], np.int64)
     _write_csr(job, job.file)
-    if header.directed:
+    if header.schema.directed:
         with job.transposed() as transposed:
             _write_csr(job, transposed)
 

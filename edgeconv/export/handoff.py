@@ -22,7 +22,7 @@ def biadjacency(file: GraphFile) -> Any:
     """A `csr_matrix`, since recommenders such as implicit take no `csr_array`."""
     left, right = (side_rows(file, side) for side in SIDES)
     left_arcs = int(file.read("indptr", left.stop, left.stop + 1)[0])
-    if file.header.directed and 0 < left_arcs < file.header.num_arcs:
+    if file.schema.directed and 0 < left_arcs < file.header.num_arcs:
         raise UsageError(f"{file.path} has arcs in both directions, which one matrix cannot hold", "Use to_scipy().")
     rows, columns = (left, right) if left_arcs else (right, left)
     offsets = row_offsets(file, rows.start, rows.stop)
@@ -31,7 +31,7 @@ def biadjacency(file: GraphFile) -> Any:
     if len(indices) and not columns.start <= indices.min() <= indices.max() < columns.stop:
         raise file.damaged("it is bipartite, but has an arc within one side")
     indices -= columns.start
-    data = file.read("data", first, last) if file.header.weight_dtype else None
+    data = file.read("data", first, last) if file.schema.weight_dtype else None
     matrix = _csr("csr_matrix", offsets - first, indices, data, len(columns))
     return matrix if left_arcs else matrix.T.tocsr()
 
@@ -46,11 +46,11 @@ def _csr(kind: str, indptr: Array, indices: Array, data: Array | None, columns: 
 def to_networkx(file: GraphFile) -> Any:
     header, networkx = file.header, optional("networkx", "networkx")
     if header.multigraph:
-        graph = networkx.MultiDiGraph() if header.directed else networkx.MultiGraph()
+        graph = networkx.MultiDiGraph() if header.schema.directed else networkx.MultiGraph()
     else:
-        graph = networkx.DiGraph() if header.directed else networkx.Graph()
+        graph = networkx.DiGraph() if header.schema.directed else networkx.Graph()
     nodes: list[Any] = label_list(file, np.arange(header.num_vertices))
-    if file.has_ids_per_side:
+    if file.schema.has_ids_per_side:
         nodes = [(side, nodes[row]) for side in SIDES for row in side_rows(file, side)]
         graph.add_nodes_from((node, {"bipartite": SIDES.index(node[0])}) for node in nodes)
     else:
@@ -65,21 +65,21 @@ def to_networkx(file: GraphFile) -> Any:
 
 def to_igraph(file: GraphFile) -> Any:
     igraph, header, blocks = optional("igraph", "igraph"), file.header, list(edge_blocks(file, columns=True))
-    graph = igraph.Graph(n=header.num_vertices, directed=header.directed)
+    graph = igraph.Graph(n=header.num_vertices, directed=header.schema.directed)
     if blocks:
         graph.add_edges(np.concatenate([np.stack([block.sources, block.targets], axis=1) for block in blocks]))
     values = [_edge_values(file, block) for block in blocks]
     for title in _edge_titles(file):
         graph.es[title] = [value for of_block in values for value in of_block[title]]
-    if header.ids != "keep" or header.id_base or file.has_ids_per_side:
-        graph.vs["name" if header.ids == "text" else "label"] = label_list(file, np.arange(header.num_vertices))
-    if header.left_vertices is not None:
-        graph.vs["type"] = (np.arange(header.num_vertices) >= header.left_vertices).tolist()
+    if header.schema.ids != "keep" or header.schema.id_base or file.schema.has_ids_per_side:
+        graph.vs["name" if header.schema.ids == "text" else "label"] = label_list(file, np.arange(header.num_vertices))
+    if header.schema.left_vertices is not None:
+        graph.vs["type"] = (np.arange(header.num_vertices) >= header.schema.left_vertices).tolist()
     return graph
 
 
 def _edge_titles(file: GraphFile) -> list[str]:
-    weight = ["weight"] if file.header.weight_dtype else []
+    weight = ["weight"] if file.schema.weight_dtype else []
     return weight + column_titles(file, weight)
 
 
@@ -92,7 +92,9 @@ def to_networkit(file: GraphFile) -> Any:
     header = file.header
     if left_out := column_titles(file, ()):
         warnings.warn(f"a NetworKit graph leaves out the columns {', '.join(left_out)}", EdgeconvWarning, stacklevel=3)
-    graph = optional("networkit", "networkit").Graph(header.num_vertices, bool(header.weight_dtype), header.directed)
+    graph = optional("networkit", "networkit").Graph(
+        header.num_vertices, bool(header.schema.weight_dtype), header.schema.directed
+    )
     for block in edge_blocks(file):
         ends = block.sources.astype(np.uint64), block.targets.astype(np.uint64)
         graph.addEdges(ends if block.weights is None else (block.weights.astype(np.float64), ends))

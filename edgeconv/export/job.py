@@ -46,8 +46,10 @@ def exported(
     """Like `export_file`, but the outputs appear only if the block succeeds. Errors call the graph `subject`."""
     to, team, progress = _checked_format(output, to, options), context.team, context.progress
     keep_freed()
-    weight_dtype = None if options.no_weights else file.header.weight_dtype
-    header = replace(file.header, weight_dtype=weight_dtype and (options.weight_dtype or weight_dtype))
+    weight_dtype = None if options.no_weights else file.schema.weight_dtype
+    header = replace(
+        file.header, schema=replace(file.schema, weight_dtype=weight_dtype and (options.weight_dtype or weight_dtype))
+    )
     with ExitStack() as stack:
 
         def job_for(name: str) -> ExportJob:
@@ -89,30 +91,30 @@ def _checked_format(output: str, to: str | None, options: ExportOptions) -> str:
 
 def _refuse_what_cannot_be_expressed(job: ExportJob) -> None:
     form, header = FORMATS[job.format], job.header
-    if header.directed and not form.direction:
+    if header.schema.directed and not form.direction:
         raise job.refusal("direction", "Convert with --undirected.")
     if header.multigraph and not form.repeats:
         raise job.refusal("repeated edges", "Convert with --duplicates first, sum or count.")
-    if header.row_order is not None and not form.any_order:
-        raise job.refusal(f"rows in the order of {quoted(header.row_order)}", "Convert without --order-by.")
+    if header.schema.order_by is not None and not form.any_order:
+        raise job.refusal(f"rows in the order of {quoted(header.schema.order_by)}", "Convert without --order-by.")
     if form.most_vertices and header.num_vertices > form.most_vertices:
         raise job.refusal(
             f"more than {form.most_vertices:,} vertices", "If ids are sparse, convert with --ids relabel."
         )
     if not form.loops and _has_loops(job):
         raise job.refusal("self-loops", "Convert with --self-loops drop.")
-    if header.weight_dtype and not form.weights:
+    if header.schema.weight_dtype and not form.weights:
         raise job.refusal("weights", "Export or convert with --no-weights.")
     if job.options.rectangular:
-        if header.left_vertices is None:
+        if header.schema.left_vertices is None:
             raise UsageError(f"--rectangular needs two sides, and {job.subject} has one", "Convert with --bipartite.")
-        if header.directed and 0 < first_arc(job.file, header.left_vertices) < header.num_arcs:
+        if header.schema.directed and 0 < first_arc(job.file, header.schema.left_vertices) < header.num_arcs:
             raise job.refusal("arcs in both directions between its sides", "Leave out --rectangular.")
 
 
 def _has_loops(job: ExportJob) -> bool:
     header, team = job.header, job.team
-    if not header.directed:
+    if not header.schema.directed:
         return 2 * header.num_edges != header.num_arcs
     blocks = job.blocks(share(header.num_arcs, team.rank, team.size))
     return team.any(any((block.sources == block.targets).any() for block in blocks))
@@ -120,16 +122,20 @@ def _has_loops(job: ExportJob) -> bool:
 
 def _losses(job: ExportJob) -> list[str]:
     form, header, team, losses = FORMATS[job.format], job.header, job.team, []
-    if not form.labels and header.ids != "keep" and job.options.vertices is None:
+    if not form.labels and header.schema.ids != "keep" and job.options.vertices is None:
         losses.append("the format has no labels, so vertices are numbered in the order of theirs; see --vertices")
-    columns = [quoted(column.name) for column in header.columns] + (["the edge ids"] if header.edge_ids else [])
+    columns = [quoted(column.name) for column in header.schema.columns] + (
+        ["the edge ids"] if header.schema.edge_ids else []
+    )
     if columns and not form.columns:
         losses.append(f"the format has no columns, so it leaves out {', '.join(columns)}")
-    if header.left_vertices is not None and not (
-        job.options.rectangular or (form.labels and job.file.has_ids_per_side)
+    if header.schema.left_vertices is not None and not (
+        job.options.rectangular or (form.labels and job.file.schema.has_ids_per_side)
     ):
         hint = "; see --rectangular" if form.rectangular else ""
-        losses.append(f"the format has no sides, so the {header.left_vertices:,} left vertices just come first{hint}")
+        losses.append(
+            f"the format has no sides, so the {header.schema.left_vertices:,} left vertices just come first{hint}"
+        )
     if not form.isolated:
         rows = share(header.num_vertices, team.rank, team.size)
         if team.any(any((np.diff(offsets) == 0).any() for offsets in offset_blocks(job.file, rows.start, rows.stop))):

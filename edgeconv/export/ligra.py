@@ -16,9 +16,9 @@ def write(job: ExportJob) -> None:
     def row_starts(rows: range) -> Iterator[Array]:
         yield lines([row_offsets(job.file, rows.start, rows.stop)[:-1]]).text
 
-    word = "WeightedAdjacencyGraph" if header.weight_dtype else "AdjacencyGraph"
+    word = "WeightedAdjacencyGraph" if header.schema.weight_dtype else "AdjacencyGraph"
     job.put(f"{word}\n{header.num_vertices}\n{header.num_arcs}\n".encode())
     job.put_parts(header.num_vertices, row_starts)
     job.put_arcs(lambda block: lines([block.targets]).text)
-    if header.weight_dtype:
+    if header.schema.weight_dtype:
         job.put_arcs(lambda block: lines([job.typed(np.asarray(block.weights), np.int32)]).text)

@@ -20,6 +20,6 @@ def write(job: ExportJob) -> None:
         weights = [] if block.weights is None else [positive_integers(job, block.weights)]
         return lines([block.targets + 1, *weights], end=b" ")
 
-    job.put(f"{header.num_vertices} {header.num_edges}{' 1' if header.weight_dtype else ''}".encode())
+    job.put(f"{header.num_vertices} {header.num_edges}{' 1' if header.schema.weight_dtype else ''}".encode())
     put_rows(job, heads, items)
     job.put(b"\n")

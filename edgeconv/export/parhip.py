@@ -12,9 +12,10 @@ def write(job: ExportJob) -> None:
     header = job.header
     start = 24 + 8 * (header.num_vertices + 1)
     job.put(
-        [EDGE_WEIGHTS if header.weight_dtype else UNWEIGHTED, header.num_vertices, header.num_arcs, start], np.uint64
+        [EDGE_WEIGHTS if header.schema.weight_dtype else UNWEIGHTED, header.num_vertices, header.num_arcs, start],
+        np.uint64,
     )
     job.put_row_ends(lambda ends: start + 8 * ends)
     job.put_arcs(lambda block: block.targets)
-    if header.weight_dtype:
+    if header.schema.weight_dtype:
         job.put_arcs(lambda block: positive_integers(job, np.asarray(block.weights)))

@@ -48,11 +48,11 @@ def write(job: ExportJob) -> None:
 def _schema(job: ExportJob) -> Any:
     arrow, header = optional("pyarrow", "parquet"), job.header
     special = {"category": "large_string", "time": arrow.timestamp("us", "UTC")}
-    types = ["large_string" if header.ids == "text" else "int64"] * 2 + (
-        [header.weight_dtype] if header.weight_dtype else []
+    types = ["large_string" if header.schema.ids == "text" else "int64"] * 2 + (
+        [header.schema.weight_dtype] if header.schema.weight_dtype else []
     )
-    types += [special.get(attribute.type, attribute.type) for attribute in header.columns]
-    return arrow.schema(zip(titles_of(job), [*types, "int64"] if header.edge_ids else types, strict=True))
+    types += [special.get(attribute.type, attribute.type) for attribute in header.schema.columns]
+    return arrow.schema(zip(titles_of(job), [*types, "int64"] if header.schema.edge_ids else types, strict=True))
 
 
 def _small_file(job: ExportJob, schema: Any, blocks: Iterable[ArcBlock]) -> tuple[Bytes, thrift.Struct]:
@@ -69,7 +69,7 @@ def _small_file(job: ExportJob, schema: Any, blocks: Iterable[ArcBlock]) -> tupl
         if len(block.sources)
     ]
     # Integer ends ascend for long stretches, so their differences are small, and much quicker to pack than to compress.
-    packed = [] if job.header.ids == "text" else schema.names[:2]
+    packed = [] if job.schema.ids == "text" else schema.names[:2]
     others, sink = [name for name in schema.names if name not in packed], arrow.BufferOutputStream()
     encodings = dict.fromkeys(packed, "DELTA_BINARY_PACKED")
     with parquet.ParquetWriter(sink, schema, use_dictionary=others, column_encoding=encodings or None) as writer:

@@ -16,14 +16,16 @@ from edgeconv.store.reader import GraphFile
 
 def write(job: ExportJob) -> None:
     header = job.header
-    leads_left = job.options.rectangular and header.num_arcs and not first_arc(job.file, header.left_vertices or 0)
+    leads_left = (
+        job.options.rectangular and header.num_arcs and not first_arc(job.file, header.schema.left_vertices or 0)
+    )
     with job.transposed() if leads_left else nullcontext(job.file) as file:
         job.write_alone(partial(_write_archive, job, file))
 
 
 def _write_archive(job: ExportJob, file: GraphFile, out: BinaryIO) -> None:
     header, rectangular = job.header, job.options.rectangular
-    first_column = (header.left_vertices or 0) if rectangular else 0
+    first_column = (header.schema.left_vertices or 0) if rectangular else 0
     rows, columns = first_column if rectangular else header.num_vertices, header.num_vertices - first_column
     arcs = range(first_arc(file, rows))
     index = np.dtype("int32" if max(header.num_vertices, len(arcs)) < 1 << 31 else "int64")
@@ -32,10 +34,14 @@ def _write_archive(job: ExportJob, file: GraphFile, out: BinaryIO) -> None:
     data = (np.ones(len(block.targets)) if block.weights is None else block.weights for block in job.blocks(arcs, file))
     # SciPy ignores the last three, which let edgeconv read the same graph back.
     small = {"format": b"csr", "shape": [rows, columns], "_is_array": True}
-    small |= {"directed": header.directed, "weighted": bool(header.weight_dtype), "multigraph": header.multigraph}
+    small |= {
+        "directed": header.schema.directed,
+        "weighted": bool(header.schema.weight_dtype),
+        "multigraph": header.multigraph,
+    }
     with zipfile.ZipFile(out, "w") as archive:
         write_member(archive, "indices", index, (len(arcs),), indices)
         write_member(archive, "indptr", index, (rows + 1,), chain([np.zeros(1)], row_ends))
-        write_member(archive, "data", np.dtype(header.weight_dtype or "float32"), (len(arcs),), data)
+        write_member(archive, "data", np.dtype(header.schema.weight_dtype or "float32"), (len(arcs),), data)
         for name, value in small.items():
             write_array(archive, name, np.array(value))

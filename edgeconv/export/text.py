@@ -24,7 +24,7 @@ _FORMULA = re.compile(r"\A(?![+-][\d.]*\Z)[=+\-@\t\r]")  # a signed number is no
 def find_name(job: ExportJob, pattern: re.Pattern[str], categories: bool) -> str | None:
     """Collective: the first name of a vertex, or else of a category, in which the pattern is found."""
     file, team = job.file, job.team
-    rows = share(file.header.num_vertices if file.header.ids == "text" else 0, team.rank, team.size)
+    rows = share(file.header.num_vertices if file.schema.ids == "text" else 0, team.rank, team.size)
 
     def lists() -> Iterator[Names]:
         for first in rows[::BLOCK_ITEMS]:

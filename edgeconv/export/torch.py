@@ -60,10 +60,12 @@ def to_torch(file: GraphFile) -> Any:
     """A sparse CSR tensor with a row for each source. Repeated arcs are added up, since torch allows none."""
     torch, header = optional("torch", "torch"), file.header
     lists = _checked_lists(file)
-    if not header.multigraph and header.row_order is None:
+    if not header.multigraph and header.schema.order_by is None:
         return _csr_tensor(lists, share_ones=header.index_dtype == "int64")
     positions = torch.from_numpy(np.stack([lists.owners(), lists.entries]))
-    values = torch.from_numpy(lists.values["edge_weight"]) if header.weight_dtype else torch.ones(header.num_arcs)
+    values = (
+        torch.from_numpy(lists.values["edge_weight"]) if header.schema.weight_dtype else torch.ones(header.num_arcs)
+    )
     with _without_beta_warning():
         listed = torch.sparse_coo_tensor(positions, values, (lists.height, lists.width), check_invariants=False)
         return listed.coalesce().to_sparse_csr()
@@ -89,17 +91,17 @@ def to_pyg(
     containers, header = optional("torch_geometric.data", "pyg"), file.header
     as_matrix = layout == "adj_t" or (layout == "auto" and header.index_dtype == "int64")
     lists = _checked_lists(file, with_columns=True)
-    rows_are_destinations = reverse or not header.directed
+    rows_are_destinations = reverse or not header.schema.directed
 
     def by_destination(part: _Lists) -> _Lists:
         return part if rows_are_destinations else part.transposed(_row_order_keys(file))
 
-    if header.left_vertices is None:
+    if header.schema.left_vertices is None:
         data = containers.Data(num_nodes=header.num_vertices)
         _fill(data, by_destination(lists), as_matrix)
         return data
     data = containers.HeteroData()
-    sides = range(header.left_vertices), range(header.left_vertices, header.num_vertices)
+    sides = range(header.schema.left_vertices), range(header.schema.left_vertices, header.num_vertices)
     for name, side in zip(node_types, sides, strict=True):
         data[name].num_nodes = len(side)
     left, right = node_types
@@ -109,7 +111,7 @@ def to_pyg(
         part = lists.part(sides[row_side], sides[1 - row_side])
         if len(part.entries) and not 0 <= part.entries.min() <= part.entries.max() < part.width:
             raise file.damaged("an arc stays within one side")
-        if len(part.entries) or not header.directed or (not header.num_arcs and source_side == 0):
+        if len(part.entries) or not header.schema.directed or (not header.num_arcs and source_side == 0):
             _fill(data[edge_type], by_destination(part), as_matrix)
     return data
 
@@ -129,7 +131,7 @@ def _checked_lists(file: GraphFile, with_columns: bool = False) -> _Lists:
 def _keys(file: GraphFile) -> dict[str, str]:
     """PyG's key for each dataset of values. Where there are as many edges as nodes, only "edge" in a key tells it."""
     keys = {name: key for name, key in (("data", "edge_weight"), ("edge_ids", "edge_id")) if name in file.datasets}
-    for column in file.header.columns:
+    for column in file.schema.columns:
         key = column.name if column.name.startswith("edge_") else f"edge_{column.name}"
         while key in (*_TAKEN_KEYS, "edge_weight", "edge_id", *keys.values()):
             key += "_"
@@ -138,10 +140,10 @@ def _keys(file: GraphFile) -> dict[str, str]:
 
 
 def _row_order_keys(file: GraphFile) -> list[str]:
-    if file.header.row_order is None:
+    if file.schema.order_by is None:
         return []
     keys = _keys(file)
-    return [keys[name] for name in (f"attributes/{file.header.row_order}", "edge_ids") if name in keys]
+    return [keys[name] for name in (f"attributes/{file.schema.order_by}", "edge_ids") if name in keys]
 
 
 def _fill(store: Any, lists: _Lists, as_matrix: bool) -> None:

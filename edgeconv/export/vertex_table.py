@@ -14,7 +14,7 @@ from edgeconv.store.labels import SIDES, input_ids
 
 
 def write_vertex_table(job: ExportJob) -> None:
-    delimiter, left = b"\t" if job.output.lower().endswith(".tsv") else b",", job.header.left_vertices
+    delimiter, left = b"\t" if job.output.lower().endswith(".tsv") else b",", job.schema.left_vertices
     sides = Names.of([side.encode() for side in SIDES])
 
     def render(part: range) -> Iterator[Array]:

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from edgeconv.base.arrays import Array, Buffer, Ints, as_bytes
+from edgeconv.base.schema import GraphSchema
 from edgeconv.errors import InputError
 from edgeconv.export import FORMATS, ExportOptions
 from edgeconv.options import Options
@@ -47,17 +48,21 @@ class ExportJob:
     _turn: Buffer = field(default_factory=Buffer)
 
     @property
+    def schema(self) -> GraphSchema:
+        return self.header.schema
+
+    @property
     def team(self) -> Team:
         return self.context.team
 
     @property
     def block_size(self) -> int:
         name_bytes = (self.header.label_bytes or 0) // max(1, self.header.num_vertices)
-        return max(1, BLOCK_ITEMS // (1 + name_bytes // USUAL_NAME_BYTES + len(self.header.columns) // 2))
+        return max(1, BLOCK_ITEMS // (1 + name_bytes // USUAL_NAME_BYTES + len(self.schema.columns) // 2))
 
     def blocks(self, arcs: range, file: GraphFile | None = None, *, once: bool = False) -> Iterator[ArcBlock]:
         """Not collective: those arcs as they are exported. With `once`, an undirected edge is one of them."""
-        dtype, columns = self.header.weight_dtype, FORMATS[self.format].columns
+        dtype, columns = self.schema.weight_dtype, FORMATS[self.format].columns
         for block in arc_blocks(
             file or self.file, arcs.start, arcs.stop, self.block_size, weights=bool(dtype), columns=columns, once=once
         ):
@@ -129,12 +134,12 @@ class ExportJob:
     @contextmanager
     def transposed(self) -> Iterator[GraphFile]:
         """The graph with its arcs reversed, converted into a file beside the output, within the run's budget."""
-        from edgeconv.run.convert import convert_files
+        from edgeconv.run.convert import convert
 
         path, run = f"{self.path}.transposed", self.context.options
         options = Options(
             transpose=True,
-            no_weights=self.header.weight_dtype is None,
+            no_weights=self.schema.weight_dtype is None,
             merge="spill" if run.merge == "auto" else run.merge,
             memory=run.memory,
             scratch=run.scratch,
@@ -142,7 +147,7 @@ class ExportJob:
         )
         try:
             with self.team.agreement():
-                convert_files([self.file.path], Destination(path), options, RunContext(self.team, options))
+                convert([self.file.path], Destination(path), options, RunContext(self.team, options))
                 with GraphFile(path) as file:
                     yield file
         finally:

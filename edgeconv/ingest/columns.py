@@ -23,3 +23,7 @@ class Columns:
     attributes: tuple[AttributeColumn, ...] = ()
     roles: tuple[tuple[str, str], ...] = ()  # the title and the role of every column
     are_guessed: bool = False  # neither an option nor the titles have named the ends
+
+    @property
+    def end_titles(self) -> tuple[str, ...]:
+        return tuple(self.roles[column][0] for column in (self.source, self.target)) if self.roles else ()

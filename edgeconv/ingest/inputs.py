@@ -1,61 +1,89 @@
-"""The input files of a run as one source of records: divided among the ranks, read and checked."""
+"""All inputs of a run as one source of records: files, graph files, and what the caller holds in memory."""
 
-from collections.abc import Sequence
-from contextlib import ExitStack, closing
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from dataclasses import replace
 
-from edgeconv.base.arrays import Bytes, Ints
-from edgeconv.base.ranges import share
-from edgeconv.base.strings import Names
 from edgeconv.errors import Doubt
-from edgeconv.ingest.io.cache import ParsedBytes, crowds_the_cache
+from edgeconv.ingest.appending import Appending
 from edgeconv.ingest.io.files import File
-from edgeconv.ingest.shard import ByteShard, IndexedShard, Shard, ShardOutput, ShardTotals
-from edgeconv.ingest.sniff.heads import Heads
-from edgeconv.ingest.source import Block, CodedEnds, Findings, Sink
-from edgeconv.ingest.sources.byte_ranges import Unplaced, walk_range
-from edgeconv.ingest.sources.dealing import Dealing, open_alone, read_alone
-from edgeconv.ingest.text.decoder import TextShard
-from edgeconv.ingest.unify import rules_for, unify
+from edgeconv.ingest.rules import rules_for
+from edgeconv.ingest.shard import ORDER_BITS, Rules, Shard, ShardOutput, ShardSource, ShardTotals
+from edgeconv.ingest.sniff.precedent import Precedent
+from edgeconv.ingest.source import Findings, Sink
+from edgeconv.ingest.sources.files import FileSource
+from edgeconv.ingest.sources.graph_files import GraphSource
+from edgeconv.ingest.trial_read import TrialRead, trial_read
+from edgeconv.ingest.unify import unify
 from edgeconv.options import Options, Tuning
 from edgeconv.parallel.team import Team
 
-ORDER_BITS = 44  # of a record's place in its shard; the shard's number is above them
-LEAST_RECORD_BYTES = 2  # of text
+MOST_NOTES = 3
+
+# Collective: makes the source for a data frame or for arrays.
+Held = Callable[[Precedent, Team], ShardSource]
 
 
 class Inputs(ExitStack):
-    """A `Source`. Making one is collective: each head is looked at by one rank, and all get the same description."""
+    """A `Source`. Making one is collective, and all ranks get the same description.
 
-    def __init__(self, files: list[File], options: Options, team: Team) -> None:
+    With `heads_only`, it is good for nothing but trial reads, and no file is read through to describe it.
+    """
+
+    def __init__(self, inputs: Sequence[File | Held], options: Options, team: Team, heads_only: bool = False) -> None:
         super().__init__()
-        self._options, self._team = options, team
-        self._heads = heads = self.enter_context(Heads(files, options, team))
-        self._crowds_the_cache = crowds_the_cache(sum(file.size or 0 for file in files))
-        shards = [self._with_sides(shard) if shard.sides_unknown else shard for shard in heads.shards]
-        self._shards = shards + ([heads.listing] if heads.listing else [])
-        sizes = [shard.file.size for shard in self._shards]
-        size = None if None in sizes else sum(size or 0 for size in sizes)
-        plain_text = all(isinstance(shard, TextShard) and shard.file.splittable for shard in self._shards)
+        self._team = team
+        files = [one for one in inputs if isinstance(one, File)]
+        graphs = GraphSource(files, options, team)
+        appending = Appending(graphs.shards, options, has_new=len(graphs.shards) < len(inputs))
+        with ExitStack() as cleanup:
+            others = [file for file in files if not graphs.has(file)]
+            self._files = cleanup.enter_context(FileSource(others, appending.precedent, team, heads_only))
+            held = [one(appending.precedent, team) for one in inputs if not isinstance(one, File)]
+            self._sources: list[ShardSource] = [graphs, self._files, *held]
+            self.shards = _in_input_order(inputs, graphs, self._files, held)
+            self._options = appending.options_for(self.shards)
+            description = appending.checked(unify(self.shards, self._files.listing, self._options), self.shards)
+            self.push(cleanup.pop_all())
+        with_records = [source for source in self._sources if source.shards]
+        sizes = [shard.file.size for shard in self._all_shards]
         self.description = replace(
-            unify(shards, heads.listing, options),
-            notes=heads.notes(),
-            size=size,
-            in_rank_order=not self._dealt(self._shards),
-            most_records=(size or 0) // LEAST_RECORD_BYTES + len(self._shards) if plain_text else None,
+            description,
+            files=[file.name for file in files],
+            notes=_notes(self.shards),
+            size=None if None in sizes else sum(filter(None, sizes)),
+            in_rank_order=len(with_records) == 1 and with_records[0].in_rank_order and not description.stored_edge_ids,
+            most_records=with_records[0].most_records if len(with_records) == 1 else None,
         )
 
+    def trial_read(self, shard: Shard, size: int) -> TrialRead:
+        """Not collective: read about that many bytes of a shard that is a file. A pipe is used up."""
+        return trial_read(shard, self._rules_for(shard), self._files.pipe(shard.file), size)
+
     def read(self, sink: Sink, tuning: Tuning, memory: int) -> Findings:
-        outputs = [self._output(index, sink, tuning) for index in range(len(self._shards))]
-        self._read(self._shards, outputs, tuning, memory)
-        skipped_lines, counts = 0, []
+        shards, block_records = self._all_shards, max(1, tuning.block_bytes // 16)
+        outputs = {
+            id(shard): ShardOutput(self._rules_for(shard), sink, index << ORDER_BITS, block_records, self._team.tick)
+            for index, shard in enumerate(shards)
+        }
+        for source in self._sources:
+            source.read(lambda shard: outputs[id(shard)], tuning, memory)
+        skipped_lines, stored_loops, counts = 0, 0, []
         doubts: list[Doubt] = []
-        for shard, output, totals in zip(self._shards, outputs, self._summed(outputs), strict=True):
+        for shard, totals in zip(shards, self._summed(list(outputs.values())), strict=True):
             skipped_lines += totals.skipped
-            doubts += shard.check(totals, output.rules)
+            stored_loops += totals.loops if shard.is_stored else 0
+            doubts += shard.check(totals, outputs[id(shard)].rules)
             if (count := shard.vertices_in(totals)) is not None and self._options.num_vertices is None:
                 counts.append(count)
-        return Findings(max(counts, default=None), skipped_lines, doubts)
+        return Findings(max(counts, default=None), skipped_lines, stored_loops, doubts)
+
+    def _rules_for(self, shard: Shard) -> Rules:
+        return rules_for(shard, self.description, self._options)
+
+    @property
+    def _all_shards(self) -> list[Shard]:
+        return [*self.shards, self._files.listing] if self._files.listing else self.shards
 
     def _summed(self, outputs: list[ShardOutput]) -> list[ShardTotals]:
         """Collective: each shard's totals over all ranks."""
@@ -66,103 +94,26 @@ class Inputs(ExitStack):
                 met[index].append(totals)
         return list(map(ShardTotals.summed, met))
 
-    def _with_sides(self, shard: Shard) -> Shard:
-        """A bipartite file may leave out the sizes of its sides, and then it is read twice."""
-        if shard.file.size is None:
-            raise shard.error("a bipartite file without a line of counts is read twice, which a pipe forbids")
-        sides, description = _Sides(), unify([shard], None, Options())
-        rules = rules_for(shard, description, Options(on_bad_line=self._options.on_bad_line))
-        self._read([shard], [ShardOutput(rules, sides, 0, 1 << 14, self._team.tick)], Tuning(), 1 << 24)
-        left, right = (self._team.max(size) for size in sides.sizes)
-        return replace(shard, left_vertices=left, num_vertices=left + right)
 
-    def _output(self, index: int, sink: Sink, tuning: Tuning) -> ShardOutput:
-        rules = rules_for(self._shards[index], self.description, self._options)
-        return ShardOutput(rules, sink, index << ORDER_BITS, max(1, tuning.block_bytes // 16), self._team.tick)
-
-    def _dealt(self, shards: Sequence[Shard]) -> set[int]:
-        """The streams that are too large for one rank to take alone: pipes, and those above half of a rank's share."""
-        total, ranks = sum(shard.file.size or 0 for shard in shards), self._team.size
-        streams = [(index, shard.file.size) for index, shard in enumerate(shards) if not shard.file.splittable]
-        return {index for index, size in streams if ranks > 1 and (size is None or 2 * ranks * size > total)}
-
-    def _read(self, shards: Sequence[Shard], outputs: list[ShardOutput], tuning: Tuning, memory: int) -> None:
-        """The files that are not dealt lie end to end, and each rank takes an equal range of their bytes."""
-        team, dealt = self._team, self._dealt(shards)
-        lengths = [0 if index in dealt else shard.file.size or 1 for index, shard in enumerate(shards)]
-        own, start = share(sum(lengths), team.rank, team.size), 0
-        try:
-            with team.agreement():
-                for index, (shard, output, length) in enumerate(zip(shards, outputs, lengths, strict=True)):
-                    part = range(max(own.start - start, 0), min(own.stop - start, length))
-                    start += length
-                    if isinstance(shard, IndexedShard):
-                        if units := range(shard.units * part.start // length, shard.units * part.stop // length):
-                            shard.read(units, output)
-                    elif isinstance(shard, ByteShard) and shard.file.splittable:
-                        self._read_range(shard, part, output, tuning)
-                    elif isinstance(shard, ByteShard) and index in dealt:
-                        self._read_dealt(shard, index, output, tuning, memory)
-                    elif isinstance(shard, ByteShard) and length // 2 in part:  # a small stream goes by its middle
-                        pipe = self._heads.pipe(shard.file)
-                        with closing(pipe or open_alone(shard.file, team.tick, tuning.deal_bytes, memory)) as stream:
-                            read_alone(shard, stream, shard.decoder(output), tuning.block_bytes)
-        except Unplaced as error:
-            raise error.placed(team) from None
-        for shard in shards[team.rank :: team.size]:
-            shard.file.check_unchanged()
-
-    def _read_range(self, shard: ByteShard, part: range, output: ShardOutput, tuning: Tuning) -> None:
-        """Collective if the shard counts items: a first pass then tells each rank how many come before its part."""
-        if not part and not shard.counts_items:
-            return
-        decoder, parsed = shard.decoder(output), ParsedBytes(shard.file.name, part.start)
-        items = 0
-
-        def drop_parsed(stop: int, is_last: bool) -> None:
-            if self._crowds_the_cache and self._team.spilling_requested:
-                parsed.drop_until(stop, is_last=is_last)
-
-        def count(text: Bytes, offset: int) -> None:
-            nonlocal items
-            items += decoder.count(text)
-            self._team.tick()
-
-        def decode(text: Bytes, offset: int) -> None:
-            decoder.decode(text, offset, items)
-            count(text, offset)
-            self._team.tick(len(text))
-            drop_parsed(offset, is_last=False)
-
-        if shard.counts_items:
-            walk_range(shard, part, decoder, tuning.block_bytes, count)
-            items, _ = self._team.prefix(items)
-        walk_range(shard, part, decoder, tuning.block_bytes, decode)
-        drop_parsed(part.stop, is_last=True)
-
-    def _read_dealt(self, shard: ByteShard, index: int, output: ShardOutput, tuning: Tuning, memory: int) -> None:
-        """Collective. Only rank 0 has the pipes, and for files the ranks take turns as the dealer."""
-        team = self._team
-        dealer = 0 if shard.file.size is None else index % team.size
-        dealing = Dealing(shard, shard.decoder(output), team, dealer, tuning.deal_bytes, memory)
-        if team.rank == dealer:
-            dealing.deal(self._heads.pipe(shard.file))
+def _in_input_order(
+    inputs: Sequence[File | Held], graphs: GraphSource, files: FileSource, held: list[ShardSource]
+) -> list[Shard]:
+    of_graphs, of_files, sources = iter(graphs.shards), iter(files.shards), iter(held)
+    shards: list[Shard] = []
+    for one in inputs:
+        if isinstance(one, File):
+            shards.append(next(of_graphs) if graphs.has(one) else next(of_files))
         else:
-            dealing.take()
+            shards += next(sources).shards
+    return shards
 
 
-class _Sides:
-    """A sink that only notes how many rows each side takes."""
-
-    def __init__(self) -> None:
-        self.sizes = [0, 0]
-
-    def add(self, block: Block) -> None:
-        assert not isinstance(block.ends, Names | CodedEnds)
-        self.sizes = [max(size, int(block.ends[end::2].max(initial=-1)) + 1) for end, size in enumerate(self.sizes)]
-
-    def add_vertices(self, labels: Ints | Names, right_side: bool = False) -> None:
-        raise TypeError("a bipartite file lists no vertices")
-
-    def add_isolated(self, labels: Ints | Names, right_side: bool = False) -> None:
-        raise TypeError("a bipartite file lists no vertices")
+def _notes(shards: list[Shard]) -> list[str]:
+    """How the inputs are read: once if all alike, else for the first of each of a few kinds."""
+    first_with: dict[str, str] = {}
+    for shard in shards:
+        if shard.notes and not shard.empty:
+            first_with.setdefault(", ".join(shard.notes), shard.file.name)
+    if len(first_with) == 1:
+        return list(first_with)
+    return [f"{name}: {note}" for note, name in first_with.items()][:MOST_NOTES]

@@ -2,23 +2,27 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import reduce
 from operator import xor
-from typing import Any, ClassVar, TypeVar
+from typing import Any, ClassVar, Protocol, TypeVar
 
 import numpy as np
 
 from edgeconv.base.arrays import Array, Bytes, Ints
 from edgeconv.base.attributes import Attribute
+from edgeconv.base.schema import GraphSchema
 from edgeconv.base.strings import Names
 from edgeconv.errors import Advice, Doubt, Gravity, InputError, advice
+from edgeconv.ingest.columns import Columns
 from edgeconv.ingest.io.files import File
 from edgeconv.ingest.io.lines import LONGEST_LINE
 from edgeconv.ingest.source import Block, CodedEnds, Numbering, Sink
-from edgeconv.options import Duplicates, Ids, Options, WeightDtype
+from edgeconv.options import Options, Tuning, WeightDtype
 
 LONGEST_NAME = 1 << 16
+ORDER_BITS = 44  # of a record's place in its shard; the shard's number is above them
+MOST_ONE_WAY_SHARDS = 1 << (61 - ORDER_BITS)  # the ways of a record take two more bits of its place
 SAMPLE_RECORDS = 1000  # of a head, from which guesses are made
 STRAY_FILE = "Remove what is no shard from the folder, or list the files as inputs."
 
@@ -34,13 +38,12 @@ class Rules:
     shift: tuple[int, int]  # added to them
     limit_remedy: str = ""  # for an id out of range
     limit_advice: tuple[Advice, ...] = ()
-    directed: bool = False
-    keeps_ids: bool = False
+    graph: GraphSchema = field(default_factory=GraphSchema)
     skip_bad_lines: bool = False
     attributes: tuple[Attribute, ...] = ()  # the shard's own, in its order, with the types that all shards agree on
-    two_id_spaces: bool = False
-    left_vertices: int | None = None  # the rows from here on are the right side, and each edge must join the two sides
+    checks_sides: bool = False  # its ids cover both sides in one range, and each edge must join the two
     counts_one: WeightDtype | None = None  # each record adds a 1 of this type to counts that another input holds
+    one_way_arcs: bool = False  # blocks may have `ways`
     file_name: str = ""
 
     def outside(self, value: object, end: int) -> tuple[str, str]:
@@ -81,36 +84,30 @@ class ShardTotals:
 
 @dataclass(kw_only=True)
 class Shard(ABC):
-    """What a file declares; None where it says nothing. It is small, and sent to every rank."""
+    """One input, and what it declares. It is small, and sent to every rank."""
 
     format: ClassVar[str]
-    grows: ClassVar[bool] = False  # its sizes describe it, and put no limit or offset on its ids
+    is_stored: ClassVar[bool] = False  # it is a graph file
+    finds_columns_by_name: ClassVar[bool] = False  # and so can give its attributes in any order
     either_ids: ClassVar[bool] = False  # its ids can be read as integers or as names
     no_sides_because: ClassVar[str] = ""  # why its sources cannot be told from its targets, if they cannot
     file: File
     notes: list[str] = field(default_factory=list)
     empty: bool = False
-    directed: bool | None = None
-    ids: Ids | IdSample = "auto"  # "auto": integers
-    side_ids: tuple[IdSample, IdSample] | None = None  # with a sample as `ids`: its sources and its targets apart
+    schema: GraphSchema = field(default_factory=GraphSchema)  # its columns are in the order of the options
+    id_sample: IdSample | None = None  # if only a look at the ids can tell whether they are names
+    side_ids: tuple[IdSample, IdSample] | None = None  # the same for its sources and its targets apart
     lists_vertices: bool = False  # it names every vertex, so an integer that it leaves out is none
-    id_base: int | None = None
-    num_vertices: int | None = None
-    left_vertices: int | None = None  # bipartite, with targets numbered from the base as well
-    joint_ids: bool = False  # bipartite, but the ids of the right side go on from those of the left
-    right_to_left: bool = False  # a bipartite graph file that was made with --transpose
-    asks_two_spaces: bool = False  # it implies --bipartite for all inputs
-    sides_unknown: bool = False  # bipartite, and only a reading of the whole file can tell the size of the left side
-    weight_dtype: WeightDtype | None = None
     holds_counts: bool = False  # a weight says how many records the edge stands for
     removals: bool = False  # a weight of -1 removes the edge, and is no weight of the graph
-    duplicates: Duplicates | None = None
-    has_edge_ids: bool = False  # its records bring their own, and come in no order
-    attributes: tuple[Attribute, ...] = ()  # in the order of the options
     doubts: list[Doubt] = field(default_factory=list)  # that its head raises
     num_records: int | None = None  # where the head tells it
-    roles: tuple[tuple[str, str], ...] = ()  # the title and the role of each column, for --dry-run
-    column_names: tuple[str, ...] = ()  # the columns, which the shards of a folder must agree on
+    columns: Columns | None = None  # as they were chosen, in a format that leaves that open
+    column_names: tuple[str, ...] = ()  # which the shards of a folder must agree on
+
+    def declare(self, **facts: Any) -> None:
+        """Change those fields of its schema."""
+        self.schema = replace(self.schema, **facts)
 
     def check(self, totals: ShardTotals, rules: Rules) -> list[Doubt]:
         """Raise if the totals contradict the file, and return the doubts that they raise."""
@@ -169,13 +166,14 @@ class ShardOutput:
         place: int,
         columns: tuple[Array | Names, ...] = (),
         numbering: Numbering | None = None,
+        ways: Ints | None = None,
     ) -> None:
         """`place` grows through the shard by at least 1 per record."""
         if self.rules.counts_one:
             weights = np.ones(len(ends) // 2, carried_as(self.rules.counts_one))
-        if self.rules.left_vertices is not None and isinstance(ends, np.ndarray):
-            self._check_sides(ends, self.rules.left_vertices)
-        self.sink.add(Block(ends, weights, self.first_order + place, columns, numbering))
+        if self.rules.checks_sides and isinstance(ends, np.ndarray):
+            self._check_sides(ends, self.rules.graph.left_vertices or 0)
+        self.sink.add(Block(ends, weights, self.first_order + place, columns, numbering, ways))
 
     def _check_sides(self, rows: Ints, left_vertices: int) -> None:
         on_left = rows < left_vertices
@@ -191,6 +189,24 @@ class ShardOutput:
                     advice("--no-bipartite", remark="to give up the sides"),
                 ],
             )
+
+
+class ShardSource(Protocol):
+    """Shards of one kind, and the way in which the ranks divide them. Making one is collective."""
+
+    @property
+    def shards(self) -> Sequence[Shard]:
+        """Equal on all ranks."""
+
+    @property
+    def in_rank_order(self) -> bool:
+        """Whether every record of rank r precedes those of rank r + 1."""
+
+    @property
+    def most_records(self) -> int | None: ...
+
+    def read(self, output_for: Callable[[Shard], ShardOutput], tuning: Tuning, memory: int) -> None:
+        """Collective: pass on this rank's share within `memory` bytes."""
 
 
 class Fault(Exception):
@@ -228,6 +244,7 @@ class ByteShard(Shard):
     counts_items: ClassVar[bool] = False
     start: int = 0
     first_line: int = 1
+    starts_plainly: bool = False  # detection chose `start`, and what it found there can hardly be anything but a record
 
     @abstractmethod
     def decoder(self, output: ShardOutput) -> Decoder: ...

@@ -4,10 +4,13 @@ from dataclasses import dataclass, field
 from typing import Protocol
 
 from edgeconv.base.arrays import Array, Ints
-from edgeconv.base.attributes import Attribute
+from edgeconv.base.schema import GraphSchema
 from edgeconv.base.strings import Names
-from edgeconv.errors import Doubt
-from edgeconv.options import Duplicates, Ids, Tuning, WeightDtype
+from edgeconv.errors import Doubt, InputError
+from edgeconv.options import Duplicates, Tuning, WeightDtype
+from edgeconv.store.history import History
+
+FORWARD, BACKWARD, BOTH_WAYS = 1, 2, 3
 
 
 @dataclass(frozen=True)
@@ -55,28 +58,25 @@ class Block:
     order: int = 0
     columns: tuple[Array | Names, ...] = ()
     numbering: Numbering | None = None
+    ways: Ints | None = None  # which of its two arcs each record gives, if not both: see phases/one_way.py
+    categories: dict[str, Names] = field(
+        default_factory=dict
+    )  # by column: names that count although no record has them
 
 
 @dataclass(frozen=True)
 class Description:
-    """The inputs and the options taken together."""
+    """The graph that the inputs and the options make together, and what is peculiar about its records."""
 
-    directed: bool
-    ids: Ids  # "auto": integers, and the pipeline chooses between keeping and relabelling once it has seen all
-    weight_dtype: WeightDtype | None = None  # of the graph
-    duplicates: Duplicates = "first"
-    stored_counts: bool = False  # `count`, and some inputs hold counts already: a block's weights are what it adds
-    removals: bool = False  # blocks have weights and the graph has none: an edge whose merged weight is <= 0 is absent
-    id_base: int = 0
-    num_vertices: int | None = None  # the least that the graph has, if ids are kept and anything declares it
-    least_sides: tuple[int, int] = (0, 0)  # likewise for the left and the right side, with two id spaces
-    left_vertices: int | None = None  # the inputs declare two sides, and blocks hold ids of one space that has both
-    two_id_spaces: bool = False  # targets are numbered apart from sources, and the pipeline puts their rows after those
-    attributes: tuple[Attribute, ...] = ()
-    edge_ids: bool = False
-    stored_edge_ids: bool = False  # some records bring their edge ids along, in no order
-    row_order: str | None = None  # the name of the attribute that sorts each row
+    schema: GraphSchema
+    history: History = field(default_factory=History)  # of the graph, but for what this run is yet to read and do
     direction_assumed: bool = False  # neither an option nor an input has said whether the graph is directed
+    removals: bool = False  # blocks have weights and the graph has none: an edge whose merged weight is <= 0 is absent
+    has_stored_graph: bool = False  # a graph file is among the inputs
+    stored_counts: bool = False  # `count`, and some inputs hold counts already: a block's weights are what it adds
+    stored_edge_ids: bool = False  # some records bring their edge ids along, in no order
+    one_way_arcs: bool = False  # some blocks have `ways`
+    open_options: dict[str, InputError] = field(default_factory=dict)  # what to raise if one turns out to matter
     in_rank_order: bool = True  # every record of rank r precedes those of rank r + 1, and blocks come in order
     size: int | None = None  # what the ranks' `Team.tick` amounts will add up to, in bytes
     most_records: int | None = None  # a bound, where the inputs' sizes give one
@@ -84,21 +84,17 @@ class Description:
     notes: list[str] = field(default_factory=list)  # what was guessed, for the summary
     doubts: list[Doubt] = field(default_factory=list)  # that the heads raise
 
-    def __post_init__(self) -> None:
-        if self.stored_edge_ids:  # However the ranks divide the inputs, such records are not in input order.
-            object.__setattr__(self, "in_rank_order", False)
-
     @property
     def block_weights(self) -> WeightDtype | None:
         """The type of the weights that blocks carry. Counted ones do not come from the input."""
         if self.removals:
             return "int64"
-        return None if self.merge_rule == "count" else self.weight_dtype
+        return None if self.merge_rule == "count" else self.schema.weight_dtype
 
     @property
     def merge_rule(self) -> Duplicates:
         """What the merge does with the weights of an edge's records."""
-        return "sum" if self.stored_counts else self.duplicates
+        return "sum" if self.stored_counts else self.schema.duplicates
 
 
 @dataclass(frozen=True)
@@ -107,6 +103,7 @@ class Findings:
 
     num_vertices: int | None = None  # the least that the graph has, where a file shows that by its length
     skipped_lines: int = 0
+    stored_loops: int = 0  # self-loops in graph files
     doubts: list[Doubt] = field(default_factory=list)
 
 
@@ -115,10 +112,10 @@ class Sink(Protocol):
 
     def add(self, block: Block) -> None: ...
 
-    def add_vertices(self, labels: Ints | Names, right_side: bool = False) -> None:
-        """The list of all vertices, which records must keep to. Only where ids are relabelled."""
+    def add_vertices(self, labels: Ints | Names, end: int = 0) -> None:
+        """All vertices of that end's id space, which records must keep to. Only where ids are relabelled."""
 
-    def add_isolated(self, labels: Ints | Names, right_side: bool = False) -> None:
+    def add_isolated(self, labels: Ints | Names, end: int = 0) -> None:
         """Vertices that an input names, perhaps without an edge. They are treated like the ends of records."""
 
 

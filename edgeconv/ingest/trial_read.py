@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import closing, suppress
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from edgeconv.base.arrays import Ints
@@ -21,7 +21,7 @@ MOST_RECORDED = 1 << 21  # bytes of a pipe
 
 @dataclass(frozen=True)
 class Record:
-    """Integer ends are as a block has them, so the rules' shift has been added."""
+    """The ends are the ids that the input has."""
 
     source: int | str
     target: int | str
@@ -50,6 +50,10 @@ def trial_read(shard: Shard, rules: Rules, pipe: Stream | None, size: int) -> Tr
             result.share = _read_bytes(shard, output, pipe, size)
         elif isinstance(shard, IndexedShard):
             result.share = _read_units(shard, output, result)
+    for place, record in enumerate(result.first):
+        if isinstance(record.source, int) and isinstance(record.target, int):
+            source, target = record.source - rules.shift[0], record.target - rules.shift[1]
+            result.first[place] = replace(record, source=source, target=target)
     result.skipped = output.totals.skipped
     if result.share == 1:
         result.doubts = shard.check(output.totals, rules)
@@ -107,10 +111,10 @@ class _Sampler:
         if not isinstance(block.ends, Names | CodedEnds):
             result.largest_id = int(block.ends.max(initial=result.largest_id))
 
-    def add_vertices(self, labels: Ints | Names, right_side: bool = False) -> None:
+    def add_vertices(self, labels: Ints | Names, end: int = 0) -> None:
         return
 
-    def add_isolated(self, labels: Ints | Names, right_side: bool = False) -> None:
+    def add_isolated(self, labels: Ints | Names, end: int = 0) -> None:
         return
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from edgeconv.base.arc_layout import ArcLayout
 from edgeconv.base.arrays import Buffer, Ints, starts_of
 from edgeconv.base.strings import Names
-from edgeconv.ingest.source import Block, Description
+from edgeconv.ingest.source import BOTH_WAYS, Block, Description
 from edgeconv.parallel.team import Team
 from edgeconv.phases.categories import CategoryCodes, CategoryCollector
 from edgeconv.scratch.storage import Storage
@@ -18,10 +18,12 @@ RANK_SHIFT = 44  # where the ranks read in order, a place is rank << RANK_SHIFT 
 
 def layout_for(description: Description) -> ArcLayout:
     """Arcs reach their owner in rank order. They need their place where that is not input order, or is not enough."""
-    weight, columns = description.block_weights is not None, len(description.attributes)
+    weight, columns = description.block_weights is not None, len(description.schema.columns)
     order_decides = weight or columns > 0  # which of several records of an edge wins
     place = (
-        description.edge_ids or description.row_order is not None or (order_decides and not description.in_rank_order)
+        description.schema.edge_ids
+        or description.schema.order_by is not None
+        or (order_decides and not description.in_rank_order)
     )
     return ArcLayout(weight=weight, columns=columns, place=place)
 
@@ -53,7 +55,7 @@ class PayloadPacker:
     def __init__(self, description: Description, team: Team, storage: Storage) -> None:
         self.layout = layout_for(description)
         self._description, self._team, self._words = description, team, Buffer(np.int64)
-        columns = [attribute.name for attribute in description.attributes if attribute.type == "category"]
+        columns = [attribute.name for attribute in description.schema.columns if attribute.type == "category"]
         seed = team.broadcast(int.from_bytes(os.urandom(8))) if columns else 0
         self._categories = {column: CategoryCollector(column, seed, storage) for column in columns}
         self._next_place = team.rank << RANK_SHIFT
@@ -63,22 +65,29 @@ class PayloadPacker:
         """A row of words for each record, which lasts until the next call. Empty blocks must be passed too."""
         layout, count = self.layout, len(block.ends) // 2
         payload = self._words(count * layout.words).reshape(count, layout.words)
+        for column, names in block.categories.items():
+            self._categories[column].add(names)
         if layout.weight and block.weights is not None:
             payload[:, layout.weight_word] = block.weights.view(np.int64)
-        columns = zip(layout.column_words, self._description.attributes, block.columns, strict=True) if count else ()
+        columns = (
+            zip(layout.column_words, self._description.schema.columns, block.columns, strict=True) if count else ()
+        )
         for word, attribute, values in columns:
             if isinstance(values, Names):
                 payload[:, word] = self._categories[attribute.name].add(values)
             else:
                 payload[:, word] = values.view(np.int64)
         if layout.place:
-            payload[:, layout.place_word] = self._places(block, count)
+            places = self._places(block, count)
+            if self._description.one_way_arcs:
+                places = places << 2 | (BOTH_WAYS if block.ways is None else block.ways)
+            payload[:, layout.place_word] = places
         return payload
 
     def finish(self) -> PayloadMeaning:
         """Collective, once all is read."""
         categories = {column: collector.pooled(self._team) for column, collector in self._categories.items()}
-        if not self._description.edge_ids:
+        if not self._description.schema.edge_ids:
             return PayloadMeaning(categories)
         stretches = np.concatenate(self._team.gather(np.array(self._stretches, np.int64).reshape(-1, 2)))
         first_places, lengths = stretches[np.argsort(stretches[:, 0])].T.copy()
@@ -88,7 +97,7 @@ class PayloadPacker:
     def _places(self, block: Block, count: int) -> Ints:
         first = self._next_place if self._description.in_rank_order else block.order
         length = block.numbering.count if block.numbering else count
-        if self._description.edge_ids and length:
+        if self._description.schema.edge_ids and length:
             if self._stretches and sum(self._stretches[-1]) == first:
                 self._stretches[-1][1] += length
             else:

@@ -6,9 +6,10 @@ import numpy as np
 
 from edgeconv.base.arc_layout import ArcLayout
 from edgeconv.base.arrays import Ints
+from edgeconv.base.schema import GraphSchema
 from edgeconv.base.strings import Names
 from edgeconv.errors import InputError, advice
-from edgeconv.ingest.source import Block, Description
+from edgeconv.ingest.source import FORWARD, Block, Description
 from edgeconv.options import MAX_VERTICES, Tuning
 from edgeconv.parallel.memory import give_back
 from edgeconv.parallel.team import Team
@@ -44,7 +45,7 @@ class RecordCollector:
         self.records = 0
         self.lists = new_lists()
         self.left_vertices: int | None = None  # with two id spaces, known once the ids are counted or relabelled
-        self._description, self._ids = description, description.ids
+        self._description, self._ids = description, description.schema.ids
         self._packer, self._new_lists = packer, new_lists
         self._team, self._storage, self._tuning = team, storage, tuning
         self._largest_isolated = -1  # a negative id counts as a huge one
@@ -54,16 +55,16 @@ class RecordCollector:
         self._isolated = storage.spool(np.int64)  # such ids are needed again if `auto` comes to relabel
         self._relabeller: Relabeller | None = None
         self._kept_sides: _KeptSides | None = None
-        if description.two_id_spaces and self._ids == "keep":
-            self._kept_sides = _KeptSides(description.least_sides, packer.layout, storage)
-        elif description.two_id_spaces or self._ids in ("relabel", "text"):
+        if description.schema.has_open_sides and self._ids == "keep":
+            self._kept_sides = _KeptSides(description.schema, packer.layout, storage)
+        elif description.schema.has_open_sides or self._ids in ("relabel", "text"):
             self._relabelling()
 
     def add(self, block: Block) -> None:
         ends, payload = block.ends, self._packer.pack(block)
         if not len(payload):
             return
-        self.records += len(payload)
+        self.records += len(payload) if block.ways is None else int(np.count_nonzero(block.ways & FORWARD))
         if self._relabeller is None and isinstance(ends, np.ndarray):
             if self._kept_sides is not None:
                 self._kept_sides.add(ends, payload)
@@ -76,35 +77,35 @@ class RecordCollector:
             ends, payload = ends[2 * taken :], payload[taken:]
         self._relabelling().add(ends, payload)
 
-    def add_vertices(self, labels: Ints | Names, right_side: bool = False) -> None:
-        self._relabelling().add_vertices(labels, right_side, listed=True)
+    def add_vertices(self, labels: Ints | Names, end: int = 0) -> None:
+        self._relabelling().add_vertices(labels, end, listed=True)
 
-    def add_isolated(self, labels: Ints | Names, right_side: bool = False) -> None:
+    def add_isolated(self, labels: Ints | Names, end: int = 0) -> None:
         """Vertices that an input names without an edge. They count like the ids of records."""
         if not len(labels):
             return
         if self._relabeller is None and isinstance(labels, np.ndarray):
             if self._kept_sides is not None:
-                self._kept_sides.cover(labels, int(right_side))
+                self._kept_sides.cover(labels, end)
                 return
             if self._may_be_rows(labels):
                 if self._ids == "auto":
                     self._isolated.append(labels)
                 return
-        self._relabelling().add_vertices(labels, right_side, listed=False)
+        self._relabelling().add_vertices(labels, end, listed=False)
 
     def keeps_ids(self, all_records: int) -> bool:
         """Collective, once the ranks have read that many records together."""
         if self._ids != "auto":
             return self._ids == "keep"
-        limit = _kept_below(all_records)
+        limit = _kept_below(all_records + self._description.history.records)
         return not self._team.any(self._relabeller is not None or self._largest >= limit)
 
     def count_kept(self) -> int:
         """Collective, if ids are kept: complete the lists, and return the number of vertices."""
         self._isolated.close()
         if self._kept_sides is None:
-            return max(self._team.max(self._largest + 1), self._description.num_vertices or 0)
+            return max(self._team.max(self._largest + 1), self._description.schema.num_vertices or 0)
         self.left_vertices, right_vertices = self._kept_sides.move_to(self.lists, self._team)
         return self.left_vertices + right_vertices
 
@@ -148,7 +149,7 @@ class RecordCollector:
                 self._relabeller.add(ends, payload)
                 self._team.tick()
             for labels in self._isolated.chunks():
-                self._relabeller.add_vertices(labels, right_side=False, listed=False)
+                self._relabeller.add_vertices(labels, end=0, listed=False)
             self._isolated.close()
         return self._relabeller
 
@@ -160,8 +161,8 @@ class RecordCollector:
 class _KeptSides:
     """Records whose ids are rows within their own side. Where the right side starts is known only at the end."""
 
-    def __init__(self, least_sides: tuple[int, int], layout: ArcLayout, storage: Storage) -> None:
-        self._sizes = list(least_sides)
+    def __init__(self, schema: GraphSchema, layout: ArcLayout, storage: Storage) -> None:
+        self._sizes = [space.size or 0 for space in schema.ends]
         self._waiting = WaitingRecords(storage, layout, np.int64)
 
     def add(self, ends: Ints, payload: Ints) -> None:

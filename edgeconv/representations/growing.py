@@ -2,20 +2,22 @@
 
 from bisect import bisect_left
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from operator import index as as_index
-from typing import cast
 
 import numpy as np
 
 from edgeconv.base.arrays import Ints, integer_array
+from edgeconv.base.schema import GraphSchema, IdSpace
 from edgeconv.base.strings import Names, integers_in
 from edgeconv.errors import UsageError
 from edgeconv.ingest.shard import LONGEST_NAME
+from edgeconv.ingest.sniff.precedent import without
 from edgeconv.ingest.source import Block, Description, Findings, Sink
-from edgeconv.options import Tuning, WeightDtype
+from edgeconv.options import Tuning
 from edgeconv.store.arcs import ArcBlock
+from edgeconv.store.history import History
 from edgeconv.store.labels import labels_of
-from edgeconv.store.layout import Header
 from edgeconv.store.reader import GraphFile
 
 
@@ -25,7 +27,7 @@ class GrowingLabels:
     def __init__(self, file: GraphFile) -> None:
         self._named, self._first = file.header.label_bytes is not None, None
         self._added: dict[bytes, None] = {}
-        if self._named or file.header.labelled:
+        if self._named or file.header.schema.ids == "relabel":
             labels = labels_of(file, np.arange(file.header.num_vertices))
             self._first = labels if isinstance(labels, Names) else Names.of_integers(labels)
 
@@ -54,31 +56,38 @@ class GrowingLabels:
 
 
 class Snapshot:
-    """A `Source` for one rank. `header` is that of the file which the graph came from."""
+    """A `Source` for one rank. The graph keeps the schema and the history of its file, as far as they still hold."""
 
     def __init__(
-        self, header: Header, vertices: int, labels: Ints | Names | None, arcs: Callable[[], Iterable[ArcBlock]]
+        self,
+        schema: GraphSchema,
+        history: History,
+        vertices: int,
+        labels: Ints | Names | None,
+        arcs: Callable[[], Iterable[ArcBlock]],
     ) -> None:
         self._labels, self._arcs = labels, arcs
-        left = header.left_vertices
-        if left is not None and any(((block.sources < left) == (block.targets < left)).any() for block in arcs()):
-            left = None  # an added edge lies within one side
+        left, sizes = schema.left_vertices, [vertices]
+        if left is not None and not any(((block.sources < left) == (block.targets < left)).any() for block in arcs()):
+            sizes = [left, vertices - left]  # no added edge lies within one side
+        schema = replace(schema, spaces=schema.spaces if len(sizes) > 1 else (IdSpace(base=schema.id_base),)).counted(
+            schema.ids, sizes
+        )
+        if any((block.sources == block.targets).any() for block in arcs()):
+            schema = replace(schema, self_loops="keep")
+            history = replace(history, options=without(history.options, ["self_loops"]))
         self.description = Description(
-            directed=header.directed,
-            ids="keep" if labels is None else "text" if isinstance(labels, Names) else "relabel",
-            weight_dtype=cast(WeightDtype | None, header.weight_dtype),
-            id_base=header.id_base,
-            num_vertices=vertices,
-            left_vertices=left,
+            schema, history, has_stored_graph=True, stored_counts=schema.duplicates == "count"
         )
 
     def read(self, sink: Sink, tuning: Tuning, memory: int) -> Findings:
-        description, labels = self.description, self._labels
+        schema, labels = self.description.schema, self._labels
         if labels is not None:
             sink.add_vertices(labels)
         for block in self._arcs():
-            if not description.directed:
+            if not schema.directed:
                 block = block.from_lower_ends()
-            rows = np.stack([block.sources, block.targets], axis=1).ravel()
+            ends = [block.targets, block.sources] if schema.transpose else [block.sources, block.targets]
+            rows = np.stack(ends, axis=1).ravel()
             sink.add(Block(rows if labels is None else labels.take(rows), block.weights))
         return Findings()

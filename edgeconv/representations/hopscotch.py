@@ -1,7 +1,7 @@
 """Hopscotch CSR: a CSR in memory that takes insertions."""
 
 from collections.abc import Iterator
-from contextlib import nullcontext
+from dataclasses import replace
 from typing import Literal, Self
 
 import numpy as np
@@ -35,7 +35,7 @@ class HopscotchCSR:
             raise UsageError('expected slack above 0, max_load between 0 and 1, and distribution "degree" or "uniform"')
         if graph.multigraph:
             raise InputError("a hopscotch CSR holds no repeated edges", "Convert without --duplicates keep.")
-        if graph.attributes or graph.has_edge_ids or file_of(graph).has_ids_per_side:
+        if graph.attributes or graph.has_edge_ids or file_of(graph).schema.has_ids_per_side:
             raise InputError(
                 "a hopscotch CSR holds no attributes, edge ids or second id space",
                 "Convert without --attribute, --edge-ids and --bipartite.",
@@ -47,7 +47,9 @@ class HopscotchCSR:
         self.num_vertices, self.num_edges, self.num_arcs = graph.num_vertices, graph.num_edges, graph.num_arcs
         self.directed, self.weighted, self.rebuilds = graph.directed, graph.weighted, 0
         self._slack, self._by_degree, self._max_load = slack, distribution == "degree", max_load
-        self._header, self._labels = file_of(graph).header, GrowingLabels(file_of(graph))
+        self._schema, self._labels = file_of(graph).schema, GrowingLabels(file_of(graph))
+        history = file_of(graph).history()
+        self._history = replace(history, records=history.records - graph.num_edges, automatic_ids=False)
         indptr, indices, data = whole_csr(file_of(graph))
         words = None if data is None else self._words(data, len(data))
         self._lay_out(
@@ -87,7 +89,7 @@ class HopscotchCSR:
         row = self._row(vertex)
         if self._weights is None:
             return np.ones(self.degree(vertex), np.float32)
-        return self._values(self._weights[row])[np.argsort(self._targets[row])].astype(self._header.weight_dtype)
+        return self._values(self._weights[row])[np.argsort(self._targets[row])].astype(self._schema.weight_dtype)
 
     def has_edge(self, source: int, target: int) -> bool:
         return self._slots.has(self._checked(source), self._checked(target))
@@ -123,10 +125,10 @@ class HopscotchCSR:
 
     def save(self, path: FilePath, *, overwrite: bool = False) -> None:
         """Write an ordinary graph file. Its rows follow the labels' order, so new labels may move them."""
-        source = Snapshot(self._header, self.num_vertices, self._labels.all(), self._blocks)
+        source = Snapshot(self._schema, self._history, self.num_vertices, self._labels.all(), self._blocks)
         options = Options(overwrite=overwrite)
         with joined(None) as team:
-            convert_source(lambda: nullcontext(source), path, options, RunContext(team, options))
+            convert_source(source, path, options, RunContext(team, options))
 
     def _add(self, sources: Ints, targets: Ints, weights: ArrayLike | None) -> int:
         if weights is not None and not self.weighted:
@@ -190,12 +192,12 @@ class HopscotchCSR:
         if values.dtype.kind not in "biuf" or values.shape not in ((), (count,)):
             raise UsageError("expected a number as the weight of each edge")
         checked = checked_weights(
-            np.broadcast_to(values, count), self._header.weight_dtype or "", lambda at: f"edge {at}"
+            np.broadcast_to(values, count), self._schema.weight_dtype or "", lambda at: f"edge {at}"
         )
         return checked.view(np.int64)
 
     def _values(self, words: Ints) -> Array:
-        return words if "int" in (self._header.weight_dtype or "") else words.view(np.float64)
+        return words if "int" in (self._schema.weight_dtype or "") else words.view(np.float64)
 
     def _checked(self, vertex: int) -> int:
         return checked_vertex(vertex, self.num_vertices)

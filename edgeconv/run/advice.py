@@ -4,14 +4,15 @@ import os
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import fields, replace
+from itertools import groupby
 from typing import Any
 
-from edgeconv.errors import Advice, Doubt, EdgeconvError, Interrupted
-from edgeconv.ingest.appending import inherited_options
+from edgeconv.errors import Advice, Doubt, EdgeconvError, Interrupted, UsageError
+from edgeconv.ingest.inputs import Held, Inputs
 from edgeconv.ingest.io.files import File
-from edgeconv.ingest.sniff.heads import Heads, list_files
-from edgeconv.ingest.trial_read import BeyondRecording, RecordedPipe, trial_read
-from edgeconv.ingest.unify import rules_for, unify
+from edgeconv.ingest.sniff.heads import list_files
+from edgeconv.ingest.sources.graph_files import graph_files_among
+from edgeconv.ingest.trial_read import BeyondRecording, RecordedPipe
 from edgeconv.options import FilePath, Options, flag
 from edgeconv.parallel.team import Team
 
@@ -41,16 +42,27 @@ def with_advice(options: Options, advice: Advice) -> Options | None:
 
 
 class Adviser:
-    """Knows the inputs and the options of one run. Without inputs, as for arrays, it checks only the options."""
+    """Knows the inputs and the options of one run. If any input is held in memory, it checks only the options."""
 
-    def __init__(self, inputs: Sequence[FilePath], options: Options, team: Team) -> None:
+    def __init__(self, inputs: Sequence[FilePath | Held], options: Options, team: Team) -> None:
         self._inputs, self._options, self._team = inputs, options, team
         self._pipes: dict[str, RecordedPipe] = {}
 
-    def recording_pipes(self, files: list[File]) -> list[File]:
-        """The files as the run must open them, so that advice can be tried on pipes too."""
-        self._pipes = {file.name: RecordedPipe.of(file) for file in files if file.size is None}
-        return [self._pipes.get(file.name, file) for file in files]
+    def listed_inputs(self) -> list[File | Held]:
+        """Collective: the inputs with their folders expanded. Pipes record their start, to try advice on it too."""
+        if not self._inputs:
+            raise UsageError("no input was given")
+        listed: list[File | Held] = []
+        for is_held, group in groupby(self._inputs, callable):
+            some = list(group)
+            paths = [one for one in some if not callable(one)]
+            listed += (
+                [one for one in some if callable(one)]
+                if is_held
+                else list_files(paths, self._team, self._options.member)
+            )
+        self._pipes = {one.name: RecordedPipe.of(one) for one in listed if isinstance(one, File) and one.size is None}
+        return [self._pipes.get(one.name, one) if isinstance(one, File) else one for one in listed]
 
     def for_error(self, error: EdgeconvError) -> tuple[Advice, ...]:
         """Collective."""
@@ -98,25 +110,20 @@ class Adviser:
 
     def _reads(self, options: Options, message: str) -> bool:
         """Raise what a run would raise for the heads, and return whether it would read more lines than it skips."""
-        if not self._inputs:
+        paths = [one for one in self._inputs if not callable(one)]
+        if not paths or len(paths) < len(self._inputs):
             return True
         if options.vertices is not None and not os.path.isfile(options.vertices):
             options = replace(options, vertices=None)  # a pipe, which is used up
-        alone = Team()
-        files = list_files(self._inputs, alone, options.member)
-        options = inherited_options(files, options)
-        named = [file for file in files[MOST_TRIED_FILES:] if file.name in message]
-        files = [self._replayed(file) for file in files[:MOST_TRIED_FILES] + named[-2:]]
-        with Heads(files, options, alone) as heads:
-            description = unify(heads.shards, heads.listing, options)
-            results = [
-                trial_read(shard, rules_for(shard, description, options), heads.pipe(shard.file), TRIED_BYTES)
-                for shard in heads.shards
-                if not shard.empty
-            ]
+        files = list_files(paths, alone := Team(), options.member)
+        further = files[MOST_TRIED_FILES:]
+        named = [file for file in further if file.name in message][-2:] + graph_files_among(further, options)[:1]
+        tried = [self._replayed(file) for file in files[:MOST_TRIED_FILES] + named]
+        with Inputs(tried, options, alone, heads_only=True) as inputs:
+            results = [inputs.trial_read(shard, TRIED_BYTES) for shard in inputs.shards if not shard.empty]
         records, skipped = sum(one.records for one in results), sum(one.skipped for one in results)
         if not records:
-            return description.num_vertices is not None
+            return inputs.description.schema.num_vertices is not None
         return records >= skipped
 
     def _replayed(self, file: File) -> File:

@@ -3,14 +3,13 @@
 import os
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from functools import partial
 from pathlib import Path
 
 from edgeconv.errors import EdgeconvError, explained
-from edgeconv.ingest.appending import inherited_options
-from edgeconv.ingest.inputs import Inputs
-from edgeconv.ingest.sniff.heads import list_files
+from edgeconv.ingest.inputs import Held, Inputs
+from edgeconv.ingest.io.files import File
 from edgeconv.ingest.source import Source
 from edgeconv.options import FilePath, Options
 from edgeconv.parallel.team import Team
@@ -18,28 +17,31 @@ from edgeconv.report import Report
 from edgeconv.run.advice import Adviser
 from edgeconv.run.context import RunContext
 from edgeconv.run.destination import Destination
-from edgeconv.run.doubts import after_reading, before_reading, gravest_first, refuse_if_strict
+from edgeconv.run.doubts import after_reading, before_reading, gravest_first, refuse_if_strict, refuse_open_options
 from edgeconv.run.pipeline import converted
 from edgeconv.store.writer import GraphWriter, load_library
 
 
-def convert_files(
-    inputs: Sequence[FilePath], destination: Destination, options: Options, context: RunContext
+def convert(
+    inputs: Sequence[FilePath | Held], destination: Destination, options: Options, context: RunContext
 ) -> Report:
     team = context.team
     with advised(adviser := Adviser(inputs, options, team), team):
-        files = adviser.recording_pipes(list_files(inputs, team, options.member))
-        options = team.once(partial(inherited_options, files, options))
-        names = [file.name for file in files] + ([os.fspath(options.vertices)] if options.vertices else [])
-        return _convert(partial(Inputs, files, options, team), names, destination, options, context, adviser)
+        found = adviser.listed_inputs()
+        source = partial(Inputs, found, options, team)
+        return _convert(source, names_of(found, options), destination, options, context, adviser)
 
 
-def convert_source(
-    open_source: Callable[[], AbstractContextManager[Source]], output: FilePath, options: Options, context: RunContext
-) -> Report:
-    """Like `convert_files`, for records that have no head to try advice on."""
-    with advised(adviser := Adviser([], options, context.team), context.team):
-        return _convert(open_source, [], Destination(os.fspath(output)), options, context, adviser)
+def convert_source(source: Source, output: FilePath, options: Options, context: RunContext) -> Report:
+    """Like `convert`, for records that need no detection."""
+    destination, adviser = Destination(os.fspath(output)), Adviser([], options, context.team)
+    return _convert(lambda: nullcontext(source), [], destination, options, context, adviser)
+
+
+def names_of(inputs: Sequence[File | Held], options: Options) -> list[str]:
+    """The files that a run reads, and so must not write."""
+    names = [one.name for one in inputs if isinstance(one, File)]
+    return [*names, os.fspath(options.vertices)] if options.vertices else names
 
 
 @contextmanager
@@ -70,6 +72,7 @@ def _convert(
             writer = GraphWriter(temporary, name, team, not (export or options.no_sync))
             with converted(source, options, os.path.dirname(temporary), context, writer) as conversion:
                 outcome = conversion.outcome
+                refuse_open_options(outcome, conversion.header)
                 doubts += after_reading(outcome, conversion.header)
                 refuse_if_strict(doubts, options, outcome.findings.skipped_lines)
                 checksum = conversion.write(writer)

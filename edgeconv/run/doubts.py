@@ -16,11 +16,23 @@ def before_reading(description: Description, options: Options) -> list[Doubt]:
 
 
 def after_reading(outcome: Outcome, header: Header) -> list[Doubt]:
-    doubts = list(outcome.findings.doubts)
-    # Rows are beyond doubt where the user or a format has said how ids become rows.
-    if outcome.description.ids == "auto" and header.ids == "keep" and header.left_vertices is None:
+    description, doubts = outcome.description, list(outcome.findings.doubts)
+    # Rows are beyond doubt where the user, a format or an earlier run has said how ids become rows.
+    if description.schema.ids == "auto" and header.schema.ids == "keep" and not description.has_stored_graph:
         doubts += doubts_about_rows(header, outcome.empty_rows, outcome.lowest_row_used)
     return doubts
+
+
+def refuse_open_options(outcome: Outcome, header: Header) -> None:
+    """Raise if an option that a graph file among the inputs leaves open has made a difference."""
+    matters = {
+        "duplicates": outcome.duplicates_merged(header) > 0,
+        "self_loops": outcome.loops > 0 and not outcome.findings.stored_loops,
+        "ids": header.schema.ids != "keep",
+    }
+    for name, refusal in outcome.description.open_options.items():
+        if matters[name]:
+            raise refusal
 
 
 def gravest_first(doubts: Sequence[Doubt]) -> list[Doubt]:
@@ -44,7 +56,7 @@ def _rule_without_weights(description: Description, options: Options) -> list[Do
     counting = advice("--duplicates", "count", remark="to weight each edge by the number of its records")
     weighting = advice("--weight", 3, remark="if column 3 holds weights")
     candidates = [counting] if options.duplicates == "sum" else []
-    if description.files and not description.attributes:
+    if description.files and not description.schema.columns:
         candidates.append(weighting)
     text = f"--duplicates {options.duplicates} works on weights, and the records have none"
     return [Doubt(text, tuple(candidates))]

@@ -1,7 +1,7 @@
 """What a conversion found and chose, and the two forms in which it is told: the file's provenance and the report."""
 
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from typing import Any
 
@@ -23,6 +23,7 @@ class Outcome:
     memory_budget: int | None
     findings: Findings = field(default_factory=Findings)
     records: int = 0
+    loops: int = 0
     dropped_loops: int = 0
     merge: str = "message"
     relayed: bool = False
@@ -33,8 +34,19 @@ class Outcome:
     partitions: list[int] = field(default_factory=list)
     edge_ids_used: int = 0  # including those of records that were merged or dropped
 
+    def duplicates_merged(self, header: Header) -> int:
+        return self.records - self.dropped_loops - header.num_edges
+
     def provenance(self, header: Header) -> dict[str, Any]:
-        given = self.options.given(Options)
+        given, before = self.options.given(Options), self.description.history
+        if header.schema.has_ids_per_side:
+            given["bipartite"] = True  # by which readers tell kept ids per side from joint ones
+        history = replace(
+            before,
+            records=before.records + self.records,
+            merged_duplicates=before.merged_duplicates or self.duplicates_merged(header) > 0,
+            dropped_loops=before.dropped_loops or self.dropped_loops > 0,
+        )
         provenance = {
             "program": f"edgeconv {__version__}",
             "created": datetime.now(UTC).isoformat(timespec="seconds"),
@@ -43,12 +55,14 @@ class Outcome:
             "options": given,
             "notes": self.description.notes,
             "records": self.records,
-            "ids": header.ids,
-            "duplicates": self.description.duplicates,
+            "ids": header.schema.ids,
+            "duplicates": header.schema.duplicates,
             "ranks": header.num_partitions,
             "merge": self.merge,
+            "schema": header.rules(),
+            "history": vars(history),
         }
-        if self.description.edge_ids:
+        if header.schema.edge_ids:
             provenance["edge_ids_used"] = self.edge_ids_used
         if self.options.vertices is not None:
             provenance["vertices_path"] = os.path.abspath(self.options.vertices)
@@ -64,14 +78,14 @@ class Outcome:
             num_edges=header.num_edges,
             num_arcs=header.num_arcs,
             num_records=self.records,
-            duplicates_merged=self.records - self.dropped_loops - header.num_edges,
+            duplicates_merged=self.duplicates_merged(header),
             self_loops_dropped=self.dropped_loops,
             skipped_lines=self.findings.skipped_lines,
-            directed=header.directed,
-            weighted=header.weight_dtype is not None,
-            ids=header.ids,
-            id_base=header.id_base,
-            duplicates=self.description.duplicates,
+            directed=bool(header.schema.directed),
+            weighted=header.schema.weight_dtype is not None,
+            ids=header.schema.ids,
+            id_base=header.schema.id_base,
+            duplicates=header.schema.duplicates,
             merge=self.merge,
             relayed=self.relayed,
             spill_passes=self.spill_passes,

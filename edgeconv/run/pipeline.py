@@ -3,12 +3,13 @@
 import os
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from dataclasses import replace
 
 import numpy as np
 
 from edgeconv.errors import InputError, ResourceError
 from edgeconv.ingest.source import Source
-from edgeconv.options import Options, format_size
+from edgeconv.options import Ids, Options, format_size
 from edgeconv.phases import exchange
 from edgeconv.phases.balance import BatchLimits, Plan, balance, waves_for
 from edgeconv.phases.degrees import Degrees, sum_degrees
@@ -17,6 +18,7 @@ from edgeconv.phases.local_lists import LocalLists
 from edgeconv.phases.merge.batches import MergeRules
 from edgeconv.phases.merge.rows import MergedRows
 from edgeconv.phases.merge.with_payload import most_batch_arcs
+from edgeconv.phases.one_way import OneWayLists
 from edgeconv.phases.payload import PayloadMeaning, PayloadPacker, layout_for
 from edgeconv.phases.read import RecordCollector
 from edgeconv.report import Report
@@ -48,7 +50,7 @@ class Conversion:
         self._source, self._description, self._options, self._folder = source, source.description, options, folder
         self._context, self._team, self._meter = context, context.team, context.meter
         self._labels: Labels | None = None
-        self._meaning, self._left_vertices = PayloadMeaning(), self._description.left_vertices
+        self._meaning, self._schema = PayloadMeaning(), source.description.schema
         limit = context.budget.limit
         self.outcome = Outcome(self._description, options, None if limit == UNLIMITED else limit)
 
@@ -57,31 +59,26 @@ class Conversion:
         degrees = self._count_degrees(lists, num_vertices)
         plan = self._balance(lists, degrees, num_vertices, may_use_waves=writer is not None)
         self._rows = self._merge(lists, plan, num_vertices, writer)
-        self._describe(num_vertices)
+        self._describe()
 
     def _read(self) -> tuple[LocalLists, int]:
         team, description, options = self._team, self._description, self._options
 
+        schema, storage, budget = self._schema, self._context.storage, self._context.budget
+
         def new_lists() -> LocalLists:
-            return LocalLists(
-                team,
-                self._context.storage,
-                self._context.budget.tuning,
-                self._context.budget.layout,
-                bool(options.transpose),
-                not description.directed,
-            )
+            if description.one_way_arcs:
+                return OneWayLists(team, storage, budget.tuning, budget.layout, transpose=False, mirror=False)
+            return LocalLists(team, storage, budget.tuning, budget.layout, bool(schema.transpose), not schema.directed)
 
         with self._meter.phase("read", description.size, "B") as phase:
-            packer = PayloadPacker(description, team, self._context.storage)
+            packer = PayloadPacker(description, team, storage)
             collector = RecordCollector(
                 description, packer, new_lists, team, self._context.storage, self._context.budget.tuning
             )
             if options.merge == "spill":
                 collector.lists.spill()
-            findings = self.outcome.findings = self._source.read(
-                collector, self._context.budget.tuning, self._context.budget.reading
-            )
+            findings = self.outcome.findings = self._source.read(collector, budget.tuning, budget.reading)
             phase.load, self.outcome.records = collector.records, team.sum(collector.records)
             self._meaning = packer.finish()
             if self._meaning.edge_ids is not None:
@@ -96,8 +93,9 @@ class Conversion:
                 phase.load, num_vertices = self._labels.own_count, self._labels.count
                 self._check_vertices(num_vertices)
                 collector.lists.finish(num_vertices)
-        if description.two_id_spaces or not kept:
-            self._left_vertices = collector.left_vertices
+        left = collector.left_vertices if schema.has_open_sides else schema.left_vertices
+        kind: Ids = "keep" if kept else "text" if schema.ids == "text" else "relabel"
+        self._schema = schema.counted(kind, [num_vertices] if left is None else [left, num_vertices - left])
         lowest_row = team.min(collector.lists.lowest_row)
         self.outcome.lowest_row_used = lowest_row if lowest_row < num_vertices else None
         return collector.lists, num_vertices
@@ -136,16 +134,8 @@ class Conversion:
         team, description, outcome = self._team, self._description, self.outcome
         waves, all_arcs = plan.waves(team.size), int(plan.arcs_before[-1])
         outcome.partitions = plan.boundaries[:: len(waves)]
-        rules = MergeRules(
-            num_vertices=num_vertices,
-            layout=self._context.budget.layout,
-            duplicates=description.merge_rule,
-            removals=description.removals,
-            drop_loops=self._options.self_loops == "drop",
-            weight_dtype=description.weight_dtype,
-            attributes=description.attributes,
-            row_order=description.row_order,
-        )
+        schema = replace(self._schema, duplicates=description.merge_rule)
+        rules = MergeRules(schema=schema, layout=self._context.budget.layout, removals=description.removals)
         with self._meter.phase("merge", all_arcs, " arcs") as phase:
             rows = MergedRows(self._context.storage, rules, self._meaning, plan.limits, team)
             if lists.spill_file:
@@ -158,7 +148,7 @@ class Conversion:
                     with lists.spill_file.wave(wave.boundaries[-1]):
                         self._merge_wave(lists, wave, rows)
                     with rows.giving_up_indices() as span:
-                        writer.write_ahead(span, self._index_dtype(num_vertices), all_arcs)
+                        writer.write_ahead(span, index_dtype(num_vertices, schema.index_dtype), all_arcs)
             else:
                 self._merge_wave(lists, plan, rows)
             rows.finish()
@@ -176,32 +166,19 @@ class Conversion:
                 rows.add(delivery, lists.arena)
         rows.end_wave(range(*wave.boundaries[self._team.rank : self._team.rank + 2]))
 
-    def _index_dtype(self, num_vertices: int) -> str:
-        return index_dtype(num_vertices) if self._options.index_dtype == "auto" else self._options.index_dtype
-
-    def _describe(self, num_vertices: int) -> None:
-        team, description, rows, labels = self._team, self._description, self._rows, self._labels
-        arcs = rows.graph_arcs
-        self.outcome.dropped_loops = team.sum(rows.dropped_loops)
-        self.outcome.empty_rows = team.sum(rows.empty_rows)
+    def _describe(self) -> None:
+        team, schema, rows, labels = self._team, self._schema, self._rows, self._labels
+        counts = team.reduce(np.array([rows.loops, rows.dropped_loops, rows.empty_rows, rows.repeats], np.int64))
+        self.outcome.loops, self.outcome.dropped_loops, self.outcome.empty_rows, repeats = counts.tolist()
         self._categories = {name: codes.names() for name, codes in self._meaning.categories.items()}
         self.header = Header(
-            num_vertices=num_vertices,
-            num_arcs=arcs,
-            num_edges=arcs if description.directed else (arcs + team.sum(rows.loops)) // 2,
-            directed=description.directed,
-            weight_dtype=description.weight_dtype,
-            id_base=0 if labels else description.id_base,
-            left_vertices=self._left_vertices,
-            multigraph=team.any(rows.repeats),
-            labelled=labels is not None and not labels.as_text,
+            schema=schema,
+            num_arcs=rows.graph_arcs,
+            num_edges=rows.graph_arcs if schema.directed else (rows.graph_arcs + self.outcome.loops) // 2,
+            multigraph=repeats > 0,
             label_bytes=labels.text_bytes if labels and labels.as_text else None,
             num_partitions=team.size,
-            columns=description.attributes,
             categories={name: CategoryList.of(names) for name, names in self._categories.items()},
-            edge_ids=description.edge_ids,
-            row_order=description.row_order,
-            wide_indices=self._index_dtype(num_vertices) != index_dtype(num_vertices),
         )
 
     def spans(self) -> dict[str, list[Span]]:
@@ -225,7 +202,7 @@ class Conversion:
         return self.outcome.report(self.header, output, checksum, seconds, self._meter.all_ranks())
 
     def _check_vertices(self, count: int) -> None:
-        if count == 0 and self._description.num_vertices is None:
+        if count == 0 and self._schema.num_vertices is None:
             names = ", ".join(self._description.files[:3]) or "the input"
             raise InputError(f"no edges were found in {names}", "For a graph without edges, give --num-vertices.")
         if self._team.rank == 0 and 8 * count > max(free_space(self._folder), 1 << 30):

@@ -4,21 +4,19 @@ import math
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
 from edgeconv.base.arc_layout import NARROWEST_KEY, WIDEST_KEY
-from edgeconv.ingest.appending import inherited_options
+from edgeconv.base.schema import IdSpace
+from edgeconv.ingest.inputs import Inputs
 from edgeconv.ingest.shard import Shard
-from edgeconv.ingest.sniff.heads import Heads, list_files
 from edgeconv.ingest.source import Description
-from edgeconv.ingest.trial_read import Record, TrialRead, trial_read
-from edgeconv.ingest.unify import rules_for, unify
+from edgeconv.ingest.trial_read import Record, TrialRead
 from edgeconv.options import FilePath, Options
 from edgeconv.phases.payload import layout_for
 from edgeconv.run import doubts
 from edgeconv.run.advice import Adviser
 from edgeconv.run.context import RunContext
-from edgeconv.run.convert import advised
+from edgeconv.run.convert import advised, names_of
 from edgeconv.run.destination import Destination
 from edgeconv.store.layout import Header
 from edgeconv.store.writer import load_library
@@ -63,23 +61,21 @@ def preview_files(
     team = context.team
     adviser = Adviser(inputs, options, team)
     with advised(adviser, team):
-        files = adviser.recording_pipes(list_files(inputs, team, options.member))
-        options = team.once(partial(inherited_options, files, options))
-        names = [file.name for file in files] + ([os.fspath(options.vertices)] if options.vertices else [])
-        with destination.reserved(names, context, dry_run=True) as (temporary, _), Heads(files, options, team) as heads:
+        listed = adviser.listed_inputs()
+        with (
+            destination.reserved(names_of(listed, options), context, dry_run=True) as (temporary, _),
+            Inputs(listed, options, team, heads_only=True) as source,
+        ):
             load_library(team)
-            description = replace(unify(heads.shards, heads.listing, options), notes=heads.notes())
-            shards = [shard for shard in heads.shards if not shard.empty]
+            description, shards = source.description, [shard for shard in source.shards if not shard.empty]
             with context.budgeted(layout_for(description), os.path.dirname(temporary)):
-                results = team.once(
-                    lambda: [_tried(one, heads, description, options) for one in shards[:MOST_READ_SHARDS]]
-                )
+                results = team.once(lambda: [_tried(shard, source) for shard in shards[:MOST_READ_SHARDS]])
         found = doubts.before_reading(description, options) + [doubt for result in results for doubt in result.doubts]
         doubts.refuse_if_strict(found, options, sum(result.skipped for result in results))
     return Preview(
         description=description,
-        format=(shards or heads.shards)[0].format,
-        roles=shards[0].roles if shards else (),
+        format=(shards or source.shards)[0].format,
+        roles=shards[0].columns.roles if shards and shards[0].columns else (),
         first=results[0].first if results else [],
         estimate=_estimate(shards, results, description, team.size),
         ranks=team.size,
@@ -88,15 +84,9 @@ def preview_files(
     )
 
 
-def _tried(shard: Shard, heads: Heads, description: Description, options: Options) -> TrialRead:
-    rules = rules_for(shard, description, options)
+def _tried(shard: Shard, source: Inputs) -> TrialRead:
     is_packed = shard.file.size is not None and not shard.file.splittable
-    result = trial_read(shard, rules, heads.pipe(shard.file), PACKED_BYTES if is_packed else PLAIN_BYTES)
-    for place, record in enumerate(result.first):
-        if isinstance(record.source, int) and isinstance(record.target, int):
-            source, target = record.source - rules.shift[0], record.target - rules.shift[1]
-            result.first[place] = replace(record, source=source, target=target)
-    return result
+    return source.trial_read(shard, PACKED_BYTES if is_packed else PLAIN_BYTES)
 
 
 def _estimate(shards: list[Shard], results: list[TrialRead], description: Description, ranks: int) -> Estimate | None:
@@ -107,19 +97,10 @@ def _estimate(shards: list[Shard], results: list[TrialRead], description: Descri
     if len(shards) > len(results):
         sizes = [shard.file.size or 0 for shard in shards]
         records = records * sum(sizes) // max(1, sum(sizes[: len(results)]))
-    arcs = records if description.directed else 2 * records
-    vertices = description.num_vertices or min(
-        2 * records, 1 + max((result.largest_id for result in results), default=-1)
-    )
-    header = Header(
-        num_vertices=vertices,
-        num_arcs=arcs,
-        num_edges=records,
-        directed=description.directed,
-        weight_dtype=description.weight_dtype,
-        columns=description.attributes,
-        edge_ids=description.edge_ids,
-    )
+    schema = description.schema
+    arcs = records if schema.directed else 2 * records
+    vertices = schema.num_vertices or min(2 * records, 1 + max((result.largest_id for result in results), default=-1))
+    header = Header(schema=replace(schema, spaces=(IdSpace("keep", vertices),)), num_arcs=arcs, num_edges=records)
     layout = layout_for(description)
     key_bits = 2 * vertices.bit_length() - BUCKET_BITS
     key_bytes = min(max(math.ceil(key_bits / 8), NARROWEST_KEY), WIDEST_KEY)

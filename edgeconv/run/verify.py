@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import fields, replace
 from tempfile import gettempdir
 from typing import Any
 
@@ -12,6 +11,7 @@ from edgeconv.base.arrays import as_bytes
 from edgeconv.errors import FormatError, quoted
 from edgeconv.ingest.inputs import Inputs
 from edgeconv.ingest.sniff.heads import list_files
+from edgeconv.ingest.sources.graph_files import graph_files_among
 from edgeconv.options import FilePath, Options, RunOptions
 from edgeconv.parallel.team import Team
 from edgeconv.run.context import RunContext
@@ -38,27 +38,41 @@ def verify_graph(path: FilePath, against: Sequence[FilePath], given: dict[str, A
 
 def _compare(file: GraphFile, inputs: Sequence[FilePath], given: dict[str, Any], context: RunContext) -> str | None:
     """Builds the inputs' graph again, without writing it."""
-    team, options = context.team, Options.of(_recorded_options(file) | given)
+    team = context.team
+    files = list_files(inputs, team, given.get("member") or file.provenance.get("options", {}).get("member"))
+    is_raw = team.once(lambda: not graph_files_among(files, Options()))
+    options = Options.of(_recorded_options(file, is_raw) | given)
     folder = os.path.dirname(os.path.abspath(file.path))
     folder = team.broadcast(folder if os.access(folder, os.W_OK) else gettempdir())
     with (
-        Inputs(list_files(inputs, team, options.member), options, team) as source,
+        Inputs(files, options, team) as source,
         converted(source, options, folder, context) as built,
     ):
-        header = replace(built.header, num_partitions=file.header.num_partitions)
-        if header.categories != file.header.categories:
+        if built.header.categories != file.header.categories:
             return "the names of their categories differ"
-        for field in fields(header):
-            if (theirs := getattr(header, field.name)) != (ours := getattr(file.header, field.name)):
-                return f"they give {field.name} = {theirs}, and it has {ours}"
+        theirs, ours = _facts(built.header), _facts(file.header)
+        if name := next((name for name in theirs | ours if theirs.get(name) != ours.get(name)), None):
+            return f"they give {name} = {theirs.get(name)}, and it has {ours.get(name)}"
         return _first_difference(file, built.spans(), team)
 
 
-def _recorded_options(file: GraphFile) -> dict[str, Any]:
-    """Those that made the file. A list of vertices is looked for where it was then, here, and beside the file."""
-    recorded = {
-        name: value for name, value in file.provenance.get("options", {}).items() if not hasattr(RunOptions, name)
-    }
+def _facts(header: Header) -> dict[str, Any]:
+    """All that the header says of the graph itself."""
+    schema = header.schema
+    facts: dict[str, Any] = {"weight_dtype": schema.weight_dtype, "ids": schema.ids, "label_bytes": header.label_bytes}
+    facts |= {"columns": ", ".join(f"{one.name}:{one.type}" for one in schema.columns)}
+    return header.attributes() | facts | {"edge_ids": schema.edge_ids, "index_dtype": header.index_dtype}
+
+
+def _recorded_options(file: GraphFile, is_raw: bool) -> dict[str, Any]:
+    """Those that made the file, and for inputs without a graph file also those that its earlier parts handed on.
+
+    A list of vertices is looked for where it was then, here, and beside the file.
+    """
+    made_with = file.provenance.get("options", {})
+    if is_raw:
+        made_with = made_with | {"transpose": file.schema.transpose} | file.history().options
+    recorded = {name: value for name, value in made_with.items() if not hasattr(RunOptions, name)}
     if listing := recorded.get("vertices"):
         beside = os.path.join(os.path.dirname(file.path), listing)
         places = file.provenance.get("vertices_path", listing), listing, beside

@@ -61,11 +61,14 @@ def arc_blocks(
         whole_rows = int(np.searchsorted(offsets, end, "right")) - 1  # and perhaps the start of one more
         counts = np.diff(offsets[: whole_rows + 2].clip(start, end))
         if end > start:
-            indices, lower = checked_targets(file, file.read("indices", start, end)), once and not header.directed
+            indices, lower = (
+                checked_targets(file, file.read("indices", start, end)),
+                once and not header.schema.directed,
+            )
             listed = np.empty((3, end - start), np.int64)
             sources, targets, places = listed[:, : list_arcs(row, counts, indices, lower, *listed)]
             kept = places if lower else slice(None)
-            data = file.read("data", start, end)[kept] if weights and header.weight_dtype else None
+            data = file.read("data", start, end)[kept] if weights and header.schema.weight_dtype else None
             stored = read_columns(file, start, end) if columns else {}
             yield ArcBlock(start, sources, targets, data, {name: values[kept] for name, values in stored.items()})
         row, start = row + whole_rows, end
@@ -86,7 +89,7 @@ def offset_blocks(file: GraphFile, start: int = 0, stop: int | None = None) -> I
 def whole_csr(file: GraphFile) -> tuple[Ints, Array, Array | None]:
     """Copies of indptr, indices and the weights."""
     indptr, indices = row_offsets(file, 0, file.header.num_vertices), checked_targets(file, file.read("indices"))
-    return indptr, indices, file.read("data") if file.header.weight_dtype else None
+    return indptr, indices, file.read("data") if file.schema.weight_dtype else None
 
 
 def row_of_arc(file: GraphFile, arc: int) -> int:

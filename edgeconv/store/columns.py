@@ -33,19 +33,19 @@ def no_edge_ids() -> UsageError:
 def read_columns(file: GraphFile, start: int, stop: int) -> dict[str, Array]:
     """The attributes and edge ids of those arcs, by the name of their dataset. Every code has a name."""
     header, columns = file.header, {}
-    for attribute in header.columns:
+    for attribute in header.schema.columns:
         values = columns[attribute.dataset] = file.read(attribute.dataset, start, stop)
         names = header.categories.get(attribute.name)
         if names and len(values) and not 0 <= values.min() <= values.max() < names.count:
             raise file.damaged(f"{attribute.dataset} holds a code that has no name")
-    if header.edge_ids:
+    if header.schema.edge_ids:
         columns["edge_ids"] = file.read("edge_ids", start, stop)
     return columns
 
 
 def column_titles(file: GraphFile, taken: Iterable[str]) -> list[str]:
     """The titles of the attributes and then of the edge ids, in a table whose other columns have the `taken` ones."""
-    titles = [attribute.name for attribute in file.header.columns] + ([EDGE_ID] if file.header.edge_ids else [])
+    titles = [attribute.name for attribute in file.schema.columns] + ([EDGE_ID] if file.schema.edge_ids else [])
     everything = [*taken, *titles]
     if repeated := next((title for title in titles if everything.count(title) > 1), None):
         raise UsageError(
@@ -58,10 +58,10 @@ def column_titles(file: GraphFile, taken: Iterable[str]) -> list[str]:
 def column_lists(file: GraphFile, columns: dict[str, Array]) -> list[list[Any]]:
     """What `read_columns` gave as Python objects, in the order of `column_titles`. Times are naive, and in UTC."""
     lists = []
-    for attribute in file.header.columns:
+    for attribute in file.schema.columns:
         values = as_shown(attribute, columns[attribute.dataset])
         if attribute.type == "category":
             lists.append(decoded(file, file.category_names(attribute.name).take(values)))
         else:
             lists.append(values.tolist())
-    return [*lists, columns["edge_ids"].tolist()] if file.header.edge_ids else lists
+    return [*lists, columns["edge_ids"].tolist()] if file.schema.edge_ids else lists

@@ -19,10 +19,10 @@ RESIDENT_BYTES = 1 << 26  # labels up to this size stay mapped between calls
 def labels_of(file: GraphFile, rows: Array) -> Ints | Names:
     """The labels of rows that exist. Kept ids count on through both sides of a bipartite graph."""
     header = file.header
-    if header.labelled:
+    if header.schema.ids == "relabel":
         labels: Ints | Names = file.mapped("labels")[rows]
     elif header.label_bytes is None:
-        return np.asarray(rows + np.int64(header.id_base) if header.id_base else rows, np.int64)
+        return np.asarray(rows + np.int64(header.schema.id_base) if header.schema.id_base else rows, np.int64)
     else:
         names = Names(file.mapped("label_bytes"), file.mapped("label_offsets"))
         starts, stops = names.offsets[rows], names.offsets[rows + 1]
@@ -36,8 +36,8 @@ def labels_of(file: GraphFile, rows: Array) -> Ints | Names:
 
 def input_ids(file: GraphFile, rows: Array) -> Ints | Names:
     """The ids that the input had for those rows. They differ from `labels_of` on the right side of kept ids."""
-    left = file.header.left_vertices
-    if left is not None and file.header.ids == "keep" and file.has_ids_per_side:
+    left = file.schema.left_vertices
+    if left is not None and file.schema.ids == "keep" and file.schema.has_ids_per_side:
         rows = np.where(rows < left, rows, rows - left)
     return labels_of(file, rows)
 
@@ -58,7 +58,7 @@ def decoded(file: GraphFile, names: Names) -> list[str]:
 
 
 def side_rows(file: GraphFile, side: Side) -> range:
-    left = file.header.left_vertices
+    left = file.schema.left_vertices
     if side not in SIDES:
         raise UsageError(f'a side is "left" or "right", not {side!r}')
     if left is None:
@@ -70,7 +70,7 @@ def row_of(file: GraphFile, label: int | str, side: Side | None = None) -> int |
     """The row that has this id, if any. A side counts its ids by itself."""
     if side is not None:
         return _row_among(file, label, side_rows(file, side))
-    if not file.has_ids_per_side:
+    if not file.schema.has_ids_per_side:
         return _row_among(file, label, range(file.header.num_vertices))
     left, right = (row_of(file, label, side) for side in SIDES)
     if left is not None and right is not None:
@@ -81,12 +81,12 @@ def row_of(file: GraphFile, label: int | str, side: Side | None = None) -> int |
 def _row_among(file: GraphFile, label: int | str, rows: range) -> int | None:
     """Labels ascend, so this is a bisection."""
     header = file.header
-    if header.ids == "text" and file.has_ids_per_side:
+    if header.schema.ids == "text" and file.schema.has_ids_per_side:
         label = str(label)  # one side's integers are stored as names if the other side has names
-    if isinstance(label, str) != (header.ids == "text"):
+    if isinstance(label, str) != (header.schema.ids == "text"):
         return None
-    if not isinstance(label, str) and header.ids == "keep":
-        return rows[label - header.id_base] if 0 <= label - header.id_base < len(rows) else None
+    if not isinstance(label, str) and header.schema.ids == "keep":
+        return rows[label - header.schema.id_base] if 0 <= label - header.schema.id_base < len(rows) else None
     wanted = label.encode(errors="surrogatepass") if isinstance(label, str) else label
 
     def label_at(row: int) -> bytes | int:

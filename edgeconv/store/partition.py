@@ -77,9 +77,9 @@ def load_partition(file: GraphFile, index: int, parts: int) -> Partition:
     offsets = row_offsets(file, int(boundaries[index]), int(boundaries[index + 1]))
     first, last = int(offsets[0]), int(offsets[-1])
     indices = checked_targets(file, file.read("indices", first, last))
-    data = file.read("data", first, last) if file.header.weight_dtype else None
+    data = file.read("data", first, last) if file.schema.weight_dtype else None
     return Partition(
-        index, boundaries, offsets - first, indices, data, file.header.columns, read_columns(file, first, last)
+        index, boundaries, offsets - first, indices, data, file.schema.columns, read_columns(file, first, last)
     )
 
 

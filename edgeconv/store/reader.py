@@ -10,16 +10,19 @@ import sys
 import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any, Self, cast, get_args
 
 import numpy as np
 
 from edgeconv.base.arrays import Array
 from edgeconv.base.attributes import Attribute
+from edgeconv.base.schema import GraphSchema, IdSpace, sides
 from edgeconv.base.strings import Names
 from edgeconv.errors import FormatError, InputError, explained
-from edgeconv.options import AttributeType, FilePath
+from edgeconv.options import AttributeType, FilePath, Ids
 from edgeconv.store.files import TEMPORARY_SUFFIXES, read_at
+from edgeconv.store.history import History
 from edgeconv.store.layout import FORMAT, FORMAT_VERSION, WEIGHT_DTYPES, CategoryList, Header, index_dtype
 
 _MAP_NORESERVE = 0x4000 if sys.platform == "linux" else 0  # so that a private mapping may exceed the memory
@@ -53,11 +56,14 @@ class GraphFile:
         self._file.close()
 
     @property
-    def has_ids_per_side(self) -> bool:
-        """Whether its users number each side by itself. Where an input only declared the sides, they count on."""
-        if self.header.left_vertices is None:
-            return False
-        return self.header.ids != "keep" or bool(self.provenance.get("options", {}).get("bipartite"))
+    def schema(self) -> GraphSchema:
+        return self.header.schema
+
+    def history(self) -> History:
+        try:
+            return History.of(self.provenance, self.header)
+        except (TypeError, AttributeError):
+            raise self.damaged("its provenance cannot be read") from None
 
     @contextmanager
     def hdf5(self) -> Iterator[Any]:
@@ -124,12 +130,12 @@ class GraphFile:
             raise FormatError(f"{self.path} is the leftover of a run that did not finish", "It is safe to delete.")
         with self.hdf5() as file:
             self._check_format(file.attrs)
-            self.header = _header(file)
+            self.provenance: dict[str, Any] = dict(json.loads(file.attrs["provenance"]))
+            self.header = _header(file, self.provenance)
             self.datasets = self.header.datasets()
             self._offsets = {name: self._locate(file[name], name) for name in self.datasets}
             self.crcs = {name: int(file[name].attrs["crc32"]) for name in self.datasets}
             self.checksum = str(file.attrs["checksum"])
-            self.provenance: dict[str, Any] = dict(json.loads(file.attrs["provenance"]))
 
     def _check_format(self, attributes: Any) -> None:
         if str(attributes.get("format")) != FORMAT:
@@ -156,38 +162,66 @@ class GraphFile:
         return int(offset)
 
 
-def _header(file: Any) -> Header:
+def _header(file: Any, provenance: dict[str, Any]) -> Header:
+    attributes, schema = file.attrs, _schema(file, provenance)
+    if len(file["partitions"]) < 2:
+        raise ValueError("its counts are impossible")
+    lists = {column.name: file["categories"][column.name] for column in schema.columns if column.type == "category"}
+    return Header(
+        schema=schema,
+        num_arcs=int(attributes["num_arcs"]),
+        num_edges=int(attributes["num_edges"]),
+        multigraph=bool(attributes["multigraph"]),
+        label_bytes=len(file["label_bytes"]) if "label_bytes" in file else None,
+        num_partitions=len(file["partitions"]) - 1,
+        categories={name: CategoryList(len(names), int(names.attrs["crc32"])) for name, names in lists.items()},
+    )
+
+
+def _schema(file: Any, provenance: dict[str, Any]) -> GraphSchema:
     attributes = file.attrs
     weight_dtype = file["data"].dtype.name if attributes["weighted"] else None
     if weight_dtype not in (None, *WEIGHT_DTYPES):
         raise ValueError(f"weights cannot be {weight_dtype}")
-    if attributes["num_vertices"] < 0 or len(file["partitions"]) < 2:
-        raise ValueError("its counts are impossible")
     columns = tuple(_column(name, dataset) for name, dataset in file.get("attributes", {}).items())
-    lists = {column.name: file["categories"][column.name] for column in columns if column.type == "category"}
-    left = int(attributes["left_vertices"]) if "left_vertices" in attributes else None
-    row_order = str(attributes["row_order"]) if "row_order" in attributes else None
-    if not 0 <= (left or 0) <= attributes["num_vertices"] or row_order not in (None, *(one.name for one in columns)):
-        raise ValueError("left_vertices or row_order is impossible")
-    return Header(
-        num_vertices=int(attributes["num_vertices"]),
-        num_arcs=int(attributes["num_arcs"]),
-        num_edges=int(attributes["num_edges"]),
+    order_by = str(attributes["row_order"]) if "row_order" in attributes else None
+    if order_by not in (None, *(column.name for column in columns)):
+        raise ValueError("row_order is impossible")
+    is_wide = file["indices"].dtype.name != index_dtype(int(attributes["num_vertices"]))
+    rules = provenance.get("schema") or _rules_of_early_release(provenance, bool(attributes["multigraph"]))
+    return replace(
+        GraphSchema(**{name: value for name, value in rules.items() if hasattr(GraphSchema, name)}),
         directed=bool(attributes["directed"]),
         weight_dtype=weight_dtype,
-        id_base=int(attributes["id_base"]),
-        left_vertices=left,
-        multigraph=bool(attributes["multigraph"]),
-        labelled="labels" in file,
-        label_bytes=len(file["label_bytes"]) if "label_bytes" in file else None,
-        num_partitions=len(file["partitions"]) - 1,
         columns=columns,
-        categories={name: CategoryList(len(names), int(names.attrs["crc32"])) for name, names in lists.items()},
         edge_ids="edge_ids" in file,
-        row_order=row_order,
-        wide_indices=int(attributes["format_version"]) > 1
-        and file["indices"].dtype.name != index_dtype(int(attributes["num_vertices"])),
+        order_by=order_by,
+        index_dtype="int64" if is_wide and int(attributes["format_version"]) > 1 else "auto",
+        spaces=_spaces(file, bool(provenance.get("options", {}).get("bipartite"))),
     )
+
+
+def _rules_of_early_release(provenance: dict[str, Any], multigraph: bool) -> dict[str, Any]:
+    """Up to 0.2.0, the provenance has the options of the run in place of a schema."""
+    options = provenance.get("options", {})
+    return {
+        "transpose": bool(options.get("transpose")),
+        "self_loops": options.get("self_loops", "keep"),
+        "duplicates": "keep" if multigraph else provenance.get("duplicates", "first"),
+    }
+
+
+def _spaces(file: Any, made_bipartite: bool) -> tuple[IdSpace, ...]:
+    """Sides that only an input declared have their kept ids in one range."""
+    count, left = int(file.attrs["num_vertices"]), int(file.attrs.get("left_vertices", 0))
+    if not 0 <= left <= count:
+        raise ValueError("its counts are impossible")
+    kind: Ids = "relabel" if "labels" in file else "text" if "label_bytes" in file else "keep"
+    space = IdSpace(kind, count, int(file.attrs["id_base"]))
+    if "left_vertices" not in file.attrs:
+        return (space,)
+    is_joint = kind == "keep" and not made_bipartite
+    return sides(replace(space, size=left, is_closed=is_joint), replace(space, size=count - left, is_joint=is_joint))
 
 
 def _column(name: str, dataset: Any) -> Attribute:

@@ -91,17 +91,17 @@ def _fill(file: Any, header: Header, categories: Mapping[str, Sequence[bytes]]) 
     """Add all that the file lacks but its attributes, and return the offsets of the new datasets."""
     import h5py
 
-    if header.columns:
+    if header.schema.columns:
         file.create_group("attributes", track_order=True)
     missing = {name: form for name, form in header.datasets().items() if name not in file}
     offsets = {name: _unwritten_dataset(file, name, *form) for name, form in missing.items()}
-    for column in header.columns:
+    for column in header.schema.columns:
         file[column.dataset].attrs["kind"] = column.kind
     for name, names in categories.items():
         strings = file.create_dataset(f"categories/{name}", data=np.array(names, object), dtype=h5py.string_dtype())
         strings.attrs["crc32"] = np.uint32(header.categories[name].crc)
     file["pointers_to_1"], file["indices_1"] = file["indptr"], file["indices"]
-    if header.weight_dtype:
+    if header.schema.weight_dtype:
         file["values"] = file["data"]
     else:
         file.create_dataset("data", (header.num_arcs,), "float32", fillvalue=1)

@@ -17,12 +17,12 @@ def describe(file: GraphFile) -> dict[str, Any]:
         "file": file.path,
         "format_version": file.version,
         **header.attributes(),
-        "weight_dtype": header.weight_dtype,
-        "ids": header.ids,
+        "weight_dtype": header.schema.weight_dtype,
+        "ids": header.schema.ids,
         "index_dtype": header.index_dtype,
-        "attributes": {column.name: column.type for column in header.columns},
+        "attributes": {column.name: column.type for column in header.schema.columns},
         "categories": {name: names.count for name, names in header.categories.items()},
-        "edge_ids": header.edge_ids,
+        "edge_ids": header.schema.edge_ids,
         "degrees": _degrees(file),
         "partitions": _partitions(file),
         "checksum": file.checksum,
@@ -32,7 +32,7 @@ def describe(file: GraphFile) -> dict[str, Any]:
 
 def _degrees(file: GraphFile) -> dict[str, Any] | None:
     """There are at most sqrt(2 x arcs) distinct degrees, so the histogram is exact and small."""
-    left = file.header.left_vertices
+    left = file.schema.left_vertices
     histogram: Counter[int] = Counter()
     largest, hub, row = -1, 0, 0
     for offsets in offset_blocks(file):
@@ -52,7 +52,7 @@ def _degrees(file: GraphFile) -> dict[str, Any] | None:
         "mean": file.header.num_arcs / row,
         "max": largest,
         "max_vertex": label_list(file, np.array([hub]))[0],
-        **({"max_side": "left" if hub < (left or 0) else "right"} if file.has_ids_per_side else {}),
+        **({"max_side": "left" if hub < (left or 0) else "right"} if file.schema.has_ids_per_side else {}),
         "empty_rows": histogram[0],
         "histogram": {"degree": values.tolist(), "vertices": counts.tolist()},
     }

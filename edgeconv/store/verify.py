@@ -68,7 +68,7 @@ def _check_structure(file: GraphFile) -> None:
                 raise file.damaged(f"its attribute {name} is wrong")
         sound = root["pointers_to_1"] == root["indptr"] and root["indices_1"] == root["indices"]
         data = root["data"]
-        if header.weight_dtype:
+        if header.schema.weight_dtype:
             sound &= root["values"] == data
         else:
             sound &= data.shape == (header.num_arcs,) and data.fillvalue == 1 and not data.id.get_storage_size()
@@ -80,9 +80,9 @@ def _check_structure(file: GraphFile) -> None:
 def _check_labels(file: GraphFile, start: int, stop: int) -> None:
     """Those of rows `start` to `stop`, and the one before. Each side ascends by itself."""
     header = file.header
-    if header.ids == "keep":
+    if header.schema.ids == "keep":
         return
-    left = header.left_vertices or 0
+    left = header.schema.left_vertices or 0
     for side in (range(max(start - 1, 0), min(stop, left)), range(max(start - 1, left), stop)):
         if not _ascend(labels_of(file, np.arange(side.start, side.stop))):
             raise file.damaged("its labels do not ascend")

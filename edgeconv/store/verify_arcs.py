@@ -23,26 +23,26 @@ def check_arcs(file: GraphFile, team: Team) -> None:
                 repeats |= _check_order(file, seam)
         _check_sides(file, block)
         loops += int(np.count_nonzero(block.sources == block.targets))
-        if not header.directed:
+        if not header.schema.directed:
             imbalance += asymmetry(block.sources, block.targets, _payload_hashes(block))
         team.tick(len(block.targets))
     if sum(team.gather(imbalance)) % (1 << 64):
         raise file.damaged("it is undirected, but an arc lacks its reverse")
     loops, repeats = team.sum(loops), team.any(repeats)
-    if header.num_edges != (header.num_arcs if header.directed else (header.num_arcs + loops) // 2):
+    if header.num_edges != (header.num_arcs if header.schema.directed else (header.num_arcs + loops) // 2):
         raise file.damaged("num_edges does not match the arcs")
     # In a row that is sorted by an attribute, the repeats of a neighbour may lie blocks apart.
-    if header.multigraph and not repeats and header.row_order is None:
+    if header.multigraph and not repeats and header.schema.order_by is None:
         raise file.damaged("it is marked as a multigraph, and is none")
 
 
 def _check_order(file: GraphFile, block: ArcBlock) -> bool:
     """Returns whether a row of the block lists a neighbour twice."""
     header, same_row = file.header, block.sources[1:] == block.sources[:-1]
-    if header.row_order is None:
+    if header.schema.order_by is None:
         keys = targets = block.targets
     else:
-        keys = sortable(block.columns[f"attributes/{header.row_order}"])
+        keys = sortable(block.columns[f"attributes/{header.schema.order_by}"])
         targets = block.targets[np.lexsort([block.targets, block.sources])]
     unsorted, repeated = keys[1:] < keys[:-1], same_row & (targets[1:] == targets[:-1])
     if (ids := block.columns.get("edge_ids")) is not None:
@@ -54,7 +54,7 @@ def _check_order(file: GraphFile, block: ArcBlock) -> bool:
 
 
 def _check_sides(file: GraphFile, block: ArcBlock) -> None:
-    left = file.header.left_vertices
+    left = file.schema.left_vertices
     if left is not None and (within := (block.sources < left) == (block.targets < left)).any():
         raise file.damaged(f"it is bipartite, but row {block.sources[within.argmax()]:,} has an arc within its side")
 

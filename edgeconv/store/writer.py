@@ -105,7 +105,7 @@ class GraphWriter:
 
     def _lay_out(self, header: Header, categories: Mapping[str, Sequence[bytes]], note_bytes: int) -> dict[str, int]:
         """On rank 0."""
-        size = header.size + METADATA_BYTES * (1 + len(header.columns)) + 2 * note_bytes
+        size = header.size + METADATA_BYTES * (1 + len(header.schema.columns)) + 2 * note_bytes
         size += sum(sum(map(len, names)) + BYTES_PER_STRING * len(names) for names in categories.values())
         if header.size > skeleton.LARGE_BYTES or self._early_offset is not None:
             size += len(header.datasets()) * WRITE_UNIT

@@ -38,7 +38,7 @@ class _CheckingSink:
             assert 2 * len(values) == len(block.ends)
         self.add_isolated(block.ends)
 
-    def add_isolated(self, labels: Ints | Names, right_side: bool = False) -> None:
+    def add_isolated(self, labels: Ints | Names, end: int = 0) -> None:
         if isinstance(labels, Names):
             assert all(labels[index].decode() and 0 not in labels[index] for index in range(len(labels)))
 

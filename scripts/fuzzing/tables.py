@@ -41,7 +41,7 @@ class Checker:
                 assert codes.dtype == np.int32 and 0 <= codes.min() <= codes.max() < len(names)
                 assert all(names[code].decode() for code in codes)
 
-    def add_vertices(self, labels: Any, right_side: bool = False) -> None:
+    def add_vertices(self, labels: Any, end: int = 0) -> None:
         raise AssertionError("a table lists no vertices")
 
     add_isolated = add_vertices

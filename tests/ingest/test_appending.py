@@ -3,12 +3,14 @@
 from random import Random
 
 import h5py
+import pandas as pd
 import pytest
 
 import edgeconv
 from edgeconv import InputError
+from edgeconv.options import flag
 
-from support import load, text_of
+from support import ROOT, as_released, load, text_of
 
 HEADER = "source,target,weight,when,kind,size\n"
 COLUMNS = ["when", "kind", "s=size:int32"]
@@ -31,7 +33,7 @@ def events(seed, count, source="{}", target="{}"):
 
 @pytest.fixture
 def convert(tmp_path):
-    """Each input is the text of a file, or the path of an earlier result."""
+    """Each input is the text of a file, the path of an earlier result, or a data frame."""
     names = (tmp_path / f"file{number}" for number in range(99))
 
     def run(*inputs, **options):
@@ -149,3 +151,172 @@ def test_weights_that_are_no_counts_are_not_dropped_in_silence(convert, tmp_path
 
 def test_the_format_of_the_new_text_does_not_apply_to_the_old_file(convert):
     assert load(convert(convert("0 1\n"), "1 2 3\n", format="adjlist")).rows == [[1], [0, 2, 3], [1], [1]]
+
+
+def arcs(path):
+    graph = load(path)
+    weights = graph.weights or [[None] * len(row) for row in graph.rows]
+    return [(u, v, w) for u, row in enumerate(graph.rows) for v, w in zip(row, weights[u], strict=True)]
+
+
+@pytest.mark.parametrize(
+    ("made", "again", "pairs"),
+    [
+        (True, None, [(1, 0), (2, 0)]),
+        (True, True, [(1, 0), (2, 0)]),
+        (True, False, [(0, 1), (0, 2)]),
+        (None, True, [(1, 0), (2, 0)]),
+    ],
+)
+def test_old_and_new_arcs_are_turned_alike(made, again, pairs, convert):
+    both = convert(convert("0 1\n", directed=True, transpose=made), "0 2\n", transpose=again)
+    assert [arc[:2] for arc in arcs(both)] == pairs
+
+
+def test_a_graph_file_alone_is_transposed_as_it_stands(convert):
+    turned = convert(convert("0 1\n", directed=True), transpose=True)
+    back = convert(turned, transpose=True)
+    assert (load(turned).rows, load(back).rows) == ([[], [0]], [[1], []])
+    assert (load(convert(turned, "0 2\n")).rows, load(convert(back, "0 2\n")).rows) == (
+        [[], [0], [0]],
+        [[1, 2], [], []],
+    )
+    union = convert(turned, back)
+    assert load(union).rows == [[1], [0]]
+    with pytest.raises(InputError, match="does not tell which --transpose"):
+        convert(union, "0 2\n")
+
+
+NEXT = "amount,payee,payer\n5,1,0\n4,3,3\n1,0,3\n"
+
+
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
+def test_files_of_releases_hand_on_their_options(release, convert):
+    """They hold 2,1,0 and 3,1,0 and 7,2,2, converted with every option of the next test."""
+    both = convert(ROOT / f"tests/fixtures/appending/{release}.h5", NEXT)
+    assert arcs(both) == [(0, 3, 1), (1, 0, 10)]
+    with h5py.File(both) as file:
+        assert file["data"].dtype == "int32"
+
+
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
+def test_a_copy_by_a_release_has_lost_its_options_and_says_which(release, convert):
+    copy = convert(ROOT / f"tests/fixtures/appending/{release}-copy.h5")
+    options = {"weight": "amount", "weight_dtype": "int32"}
+    needed = {"transpose": True, "source": "payer", "duplicates": "sum", "self_loops": "drop"}
+    for name, value in needed.items():
+        with pytest.raises(InputError, match=flag(name)):
+            convert(copy, NEXT.replace("\n", ",x\n") if name == "source" else NEXT, **options)
+        options |= {name: value} | ({"target": "payee"} if name == "source" else {})
+    assert arcs(convert(convert(copy, NEXT, **options), NEXT)) == [(0, 3, 2), (1, 0, 15)]
+
+
+def test_an_option_that_is_not_told_is_not_asked_for_where_it_does_not_matter(convert):
+    copy = as_released(convert(convert("0 1\n1 1\n")))
+    assert load(convert(copy, "2 2\n1 2\n", strict=True)).rows == [[1], [0, 1, 2], [1, 2]]
+
+
+@pytest.mark.parametrize(
+    ("made", "again", "words"),
+    [
+        ({}, {"duplicates": "sum"}, "merged its duplicates by first, so --duplicates sum"),
+        ({"duplicates": "count"}, {"duplicates": "sum"}, "replaced its weights by counts"),
+        ({"self_loops": "drop"}, {"self_loops": "keep"}, "--self-loops keep"),
+        ({}, {"directed": True}, "--directed"),
+        ({}, {"edge_ids": True}, "--edge-ids"),
+        ({"weight_dtype": "float32"}, {"weight_dtype": "float64"}, "--weight-dtype float64"),
+    ],
+)
+def test_what_the_graph_has_lost_is_not_applied_to_the_new_edges_alone(made, again, words, convert):
+    old, new = convert("0 1 2\n1 0 3\n1 1 4\n", weight=3, **made), "1 2 5\n"
+    with pytest.raises(InputError, match=f"{words}.* would apply only to the new edges"):
+        convert(old, new, **again)
+    assert (1, 2, 5) in arcs(convert(convert(old, **again), new))
+
+
+def test_graph_files_with_different_rules_need_one_only_where_they_overlap(convert):
+    summed, least = (convert("0 1 2\n0 1 3\n", weight=3, duplicates=rule) for rule in ("sum", "min"))
+    assert load(convert(summed, summed)).weights == [[10], [10]]
+    assert load(convert(summed, convert("1 2 1\n", weight=3))).weights == [[5], [5, 1], [1]]
+    with pytest.raises(InputError, match="does not tell which --duplicates"):
+        convert(summed, least)
+    assert load(convert(summed, least, duplicates="max")).weights == [[5], [5]]
+
+
+@pytest.mark.parametrize("release", [as_released, lambda path: path])
+def test_automatic_ids_are_chosen_for_all_records(release, convert):
+    assert load(convert(release(convert("0 2\n")), f"2 {2**40}\n")).labels == [0, 2, 2**40]
+    assert load(convert(release(convert("0 2\n", ids="keep")), "2 5000000\n")).labels is None
+    many = "0 1\n" * 300_000
+    sparse = release(convert(f"{many}1 {2**22}\n"))
+    assert load(sparse).labels == [0, 1, 2**22]
+    with edgeconv.open(convert(sparse, many)) as graph:
+        assert graph.num_vertices == 2**22 + 1
+    with pytest.raises(InputError, match="would be relabelled"):
+        convert(release(convert("0 2\n1 1\n", self_loops="drop")), "2 -1\n")
+
+
+def test_appending_raises_no_doubt_about_rows_that_stand(convert):
+    assert load(convert(convert("1 2\n"), "2 3\n", strict=True)).rows == [[], [2], [1, 3], [2]]
+
+
+@pytest.mark.parametrize(
+    ("old", "options", "new"),
+    [
+        ("0~1\n", {"delimiter": "~"}, "1 2\n2 0\n"),
+        ("made\nby hand\n0 1\n", {"skip_rows": 2}, "1 2\n2 0\n"),
+        ("made\nby hand\n0 1\n", {"skip_rows": 2}, "source,target\n1,2\n2,0\n"),
+        ("9 1\n0 1\n", {"skip_rows": 1}, "9 3\n1 2\n2 0\n1 2\n"),
+        ("a,b\n0,1\n", {"header": True}, "1,2\n2,0\n"),
+        ("0,1\n0,1\n", {"header": True}, "0,1\n1,2\n2,0\n"),
+        ("0,1\n", {"header": False}, "source,target\n1,2\n2,0\n"),
+        ("1 0\n", {"source": 2, "target": 1}, "source,target\n1,2\n2,0\n"),
+        ("source,target\n1,0\n", {"source": 2, "target": 1}, "source,target\n2,1\n0,2\n"),
+        ("b,a\n1,0\n", {"source": "a", "target": "b"}, "a,b\n1,2\n2,0\n"),
+        ("b,a\n1,0\n", {"source": "a", "target": "b"}, "to,from\n2,1\n0,2\n"),
+        ("0 1\n", {"on_bad_line": "skip"}, "1 2\n7\n2 0\n"),
+        ("source,target,weight\n0,1,5\n", {"no_weights": True}, "source,target,weight\n1,2,5\n2,0,5\n"),
+    ],
+)
+def test_remembered_reading_gives_way_to_an_input_that_says_otherwise(old, options, new, convert):
+    assert load(convert(convert(old, directed=True, **options), new)).rows == [[1], [2], [0]]
+
+
+def test_ends_that_were_chosen_by_title_are_not_guessed_in_a_file_without(convert):
+    old = convert("b,a\n1,0\n", source="a", target="b", directed=True)
+    with pytest.raises(InputError, match=r'no single column is named "a"(.|\n)*Unless you give --source, --target'):
+        convert(old, "1 2\n")
+    assert load(convert(old, "1 2\n", source=1, target=2)).rows == [[1], [2], []]
+
+
+def test_a_remembered_format_is_for_files_of_its_kind(tmp_path):
+    files = {
+        "old.bin": bytes([0, 0, 0, 0, 1, 0, 0, 0]),
+        "a.raw": bytes([1, 0, 0, 0, 2, 0, 0, 0]),
+        "b.txt": b"2 0\n2 3\n",
+    }
+    for name, content in files.items():
+        (tmp_path / name).write_bytes(content)
+    edgeconv.convert(tmp_path / "old.bin", tmp_path / "old.h5", format="int32", directed=True)
+    edgeconv.convert([tmp_path / name for name in ("old.h5", "a.raw", "b.txt")], tmp_path / "all.h5")
+    assert load(tmp_path / "all.h5").rows == [[1], [2], [0, 3], []]
+
+
+def test_remembered_columns_leave_another_format_alone(convert, tmp_path):
+    (tmp_path / "new.adjlist").write_text("0 2 3\n1\n")
+    old = convert("x 0 1\n", source=2, target=3, directed=True)
+    assert load(convert(old, tmp_path / "new.adjlist", ids="keep")).rows == [[1, 2, 3], [], [], []]
+
+
+def test_a_data_frame_is_appended(convert):
+    old = convert("payee,payer,amount\n1,0,2\n", source="payer", target="payee", weight="amount", duplicates="sum")
+    frame = pd.DataFrame({"amount": [5.0, 1.0], "payer": [0, 2], "payee": [1, 1]})
+    assert load(convert(old, frame)).weights == [[7], [7, 1], [1]]
+
+
+def test_a_saved_hopscotch_graph_goes_on_like_its_file(convert, tmp_path):
+    with edgeconv.open(convert("0 1\n0 1\n", directed=True, transpose=True, duplicates="count")) as graph:
+        growing = edgeconv.HopscotchCSR.from_graph(graph)
+    growing.add_edge(0, 1, 5)
+    growing.save(tmp_path / "grown.h5")
+    assert arcs(convert(tmp_path / "grown.h5", "0 1\n")) == [(0, 1, 5), (1, 0, 3)]

@@ -7,33 +7,11 @@ import pytest
 
 import edgeconv
 
-from model import RULES, assert_same, expected
+from cases import random_case
+from model import assert_same, expected
 from support import TINY_BUFFERS, random_records, text_of
 
 pytestmark = pytest.mark.mpi
-
-
-def random_case(random):
-    vertices, count = random.choice([1, 2, 5, 30, 200]), random.choice([1, 2, 3, 20, 150])
-    options = {
-        "directed": random.random() < 0.5,
-        "transpose": random.random() < 0.3,
-        "self_loops": random.choice(["keep", "drop"]),
-        "duplicates": random.choice(list(RULES)),
-        "ids": random.choice(["keep", "keep", "relabel", "text"]),
-    }
-    if options["ids"] == "keep":
-        options |= {"id_base": random.randrange(2), "num_vertices": random.choice([None, vertices + 9])}
-        ids = [row + options["id_base"] for row in range(vertices)]
-    elif options["ids"] == "relabel":
-        ids = [random.randrange(-(2**63), 2**63) >> random.choice([0, 30, 60]) for _ in range(vertices)]
-    else:
-        ids = ["".join(random.choices("abé字", k=random.choice([1, 3, 9, 20]))) for _ in range(vertices)]
-    pool = ids + [ids[0]] * random.choice([0, 0, 10 * vertices])  # perhaps a hub
-    records = [(random.choice(pool), random.choice(ids)) for _ in range(count)]
-    if random.random() < 0.5:
-        records = [(*record, random.uniform(-1, 1) * 10 ** random.randrange(20)) for record in records]
-    return records, options
 
 
 @pytest.mark.parametrize("seed", range(60))

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 import edgeconv
 from edgeconv.base.arc_layout import ArcLayout
 from edgeconv.base.arrays import allocate
+from edgeconv.base.schema import GraphSchema, IdSpace
 from edgeconv.kernels.arcs.merge import merge_plain
 from edgeconv.options import Tuning
 from edgeconv.parallel.team import Team
@@ -41,9 +42,10 @@ def test_large_ids_through_the_kernels(run_records, bits, words, spill, tmp_path
         lists.finish(2**bits)
         if spill:
             lists.spill()
-        rules = MergeRules(
-            num_vertices=2**bits, layout=layout, duplicates="sum", weight_dtype="int64" if words else None
+        schema = GraphSchema(
+            duplicates="sum", weight_dtype="int64" if words else None, spaces=(IdSpace("keep", 2**bits),)
         )
+        rules = MergeRules(schema=schema, layout=layout)
         rows, buffer = (
             MergedRows(storage, rules, PayloadMeaning(), BatchLimits(1000, 1000, 0), Team()),
             allocate(1 << 16),
@@ -113,3 +115,11 @@ def test_a_sum_that_overflows_is_an_error(weight, dtype, build):
 def test_nan_wins_wherever_it_stands(rule, build):
     for weights in ([np.nan, 1, 2], [1, np.nan, 2]):
         assert np.isnan(load(build([(0, 1, weight) for weight in weights], duplicates=rule)).weights[0][0])
+
+
+def test_a_long_row_without_weights_resolves_its_duplicates(build, tuning):
+    tuning(row_arcs=4)
+    with edgeconv.open(
+        build([(0, target) for target in (1, 2, 3, 4, 4, 5)], edge_ids=True, duplicates="last")
+    ) as graph:
+        assert (graph.neighbors(0).tolist(), graph.edge_ids(0).tolist()) == ([1, 2, 3, 4, 5], [0, 1, 2, 4, 5])

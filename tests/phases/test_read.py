@@ -35,14 +35,14 @@ def test_kept_ids_of_the_right_side_follow_the_left(read):
 
 def test_kept_sides_are_as_large_as_declared(tmp_path):
     block = block_of([(1, 4, 0)], "keep")
-    result = collect(lambda sink: sink.add(block), Team(), tmp_path, ids="keep", two_id_spaces=True, least_sides=(7, 3))
+    result = collect(lambda sink: sink.add(block), Team(), tmp_path, ids="keep", spaces=2, least=(7, 3))
     assert (result.left, result.count, result.records) == (7, 12, [(1, 11, 0)])
 
 
 def test_two_kept_sides_share_the_limit_on_vertices(tmp_path):
     block = block_of([(MAX_VERTICES - 1, 0, 0)], "keep")
     with pytest.raises(InputError, match="the two sides need"):
-        collect(lambda sink: sink.add(block), Team(), tmp_path, ids="keep", two_id_spaces=True)
+        collect(lambda sink: sink.add(block), Team(), tmp_path, ids="keep", spaces=2)
 
 
 @pytest.mark.parametrize("label_bytes", [2000, 1 << 20])

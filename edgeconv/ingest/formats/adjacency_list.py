@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import islice, takewhile
 from typing import ClassVar
 
+from edgeconv.base.schema import GraphSchema
 from edgeconv.ingest.formats import delimited
 from edgeconv.ingest.io.head import Head
 from edgeconv.ingest.io.lines import Line
@@ -57,8 +58,8 @@ def describe(head: Head, options: Options) -> Shard:
         start=first.stop if header else first.start,
         first_line=first.number + 1 if header else first.number,
         empty=not rows,
-        directed=_declared_direction(head),
-        ids=sample_ids(head, rows, slice(None)),
+        schema=GraphSchema(directed=_declared_direction(head)),
+        id_sample=sample_ids(head, rows, slice(None)),
         side_ids=(sample_ids(head, rows, slice(1)), sample_ids(head, rows, slice(1, None))),
         lists_vertices=not counts_from_zero(rows),
     )

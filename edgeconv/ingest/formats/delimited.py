@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
+from edgeconv.base.schema import GraphSchema
 from edgeconv.errors import Advice, Doubt, Gravity, advice, quoted
 from edgeconv.ingest.columns import Columns
 from edgeconv.ingest.io.head import Head
@@ -69,12 +70,12 @@ def describe(head: Head, options: Options) -> Delimited:
         file=head.file,
         layout=LineLayout(comments=head.comments),
         encoding=head.encoding,
-        directed=_snap_direction(text.comments),
+        schema=GraphSchema(directed=_snap_direction(text.comments)),
     )
     if not start.rows:
         head.require_end()
         lines.refuse_if_all_are_comments(head, text, start, options)
-        return replace(shard, start=len(head.data), empty=True, ids=IdSample())
+        return replace(shard, start=len(head.data), empty=True, id_sample=IdSample())
     first = start.rows[0]
     shard.start, shard.first_line = first.line.start, first.line.number
     cells = evidence.Sample(head.file.name, start.titles, [row.cells for row in start.rows], options, text.is_whole)
@@ -84,19 +85,21 @@ def describe(head: Head, options: Options) -> Delimited:
         shard.doubts += evidence.weigh_shape(cells)
         shard.layout, columns = layout_choice.choose_layout(head, text, start, options)
     shard.doubts = shard.doubts or evidence.weigh_columns(cells, columns)
-    shard.roles, shard.attributes = columns.roles, typed_attributes(columns.attributes, cells.rows)
+    shard.columns = columns
+    shard.declare(columns=typed_attributes(columns.attributes, cells.rows))
     if shard.layout.direction is not None:
-        shard.directed = shard.layout.direction_word == "directed"
+        shard.declare(directed=shard.layout.direction_word == "directed")
     if shard.layout.weight is not None:
-        shard.weight_dtype = "float64"
-    shard.ids, shard.side_ids = sample_ids(head, start.rows, shard.layout)
+        shard.declare(weight_dtype="float64")
+    shard.id_sample, shard.side_ids = sample_ids(head, start.rows, shard.layout)
     shard.column_names = tuple(map(plain, start.titles)) if start.titles else ("",) * shard.layout.least_columns
-    has_names = bool(shard.ids.first_name) or options.ids == "text"
+    has_names = bool(shard.id_sample.first_name) or options.ids == "text"
     if start.header is None or start.header.is_comment:
         shard.first_record = tuple(first.cells[:2])
     _weigh_lines(head, shard, text, start, options, has_names)
+    shard.starts_plainly = len(first.cells) == text.split.width and shard.counting_line is None
     weigh_conventions(shard, cells, options)
-    shard.notes = _notes(shard, text, start, columns, has_names=bool(shard.ids.first_name))
+    shard.notes = _notes(shard, text, start, columns, has_names=bool(shard.id_sample.first_name))
     return shard
 
 
@@ -122,7 +125,7 @@ def _notes(shard: Delimited, text: TextSample, start: TextStart, columns: Column
     elif has_names:
         notes.append(f"no header ({quoted(start.rows[0].line.text, 40)} is an edge)")
     notes.append(columns.note)
-    if shard.layout.point == "," and (shard.weight_dtype or shard.attributes):
+    if shard.layout.point == "," and (shard.schema.weight_dtype or shard.schema.columns):
         notes.append("decimal commas")
     if shard.file.partition:
         notes.append(f"ignoring the folders' {', '.join(quoted(key, 30) for key, _ in shard.file.partition)}")

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from itertools import chain
 from typing import ClassVar
 
+from edgeconv.base.schema import GraphSchema, IdSpace, declared_sides, declared_space
 from edgeconv.errors import Doubt, advice
 from edgeconv.ingest.io.head import Head
 from edgeconv.ingest.io.lines import Line
@@ -47,13 +48,13 @@ def describe(head: Head, options: Options) -> Dimacs:
     kind, counts = match[1], [int(word) for word in match[2].split()]
     if kind in _NO_GRAPHS:
         raise head.error(line, f'a problem of kind "{kind}" is {_NO_GRAPHS[kind]}, not a graph', advice=[_AS_TEXT])
-    left_vertices = None
+    spaces: tuple[IdSpace, ...]
     if kind == "ocr" and len(counts) > 2:  # the sizes of two sides, the edges, and perhaps a cutwidth
-        left_vertices, num_vertices, entries = counts[0], counts[0] + counts[1], counts[2]
+        spaces, entries = declared_sides(counts[0], counts[1], base=1, joint=True), counts[2]
         if len(counts) > 3:
-            line = _pass_ordering(head, lines, num_vertices) or line
+            line = _pass_ordering(head, lines, counts[0] + counts[1]) or line
     else:
-        num_vertices, entries = counts[:2]
+        spaces, entries = declared_space(counts[0], base=1), counts[1]
     first = next(lines, None)
     problem = _PROBLEMS.get(kind) or _problem_like(head, first)
     records = FirstRecords(head, chain([first] if first else [], lines), options, problem.columns)
@@ -70,14 +71,9 @@ def describe(head: Head, options: Options) -> Dimacs:
         start=line.stop,
         first_line=line.number + 1,
         num_records=entries,
-        directed=problem.letter == "a",
-        ids="keep",
-        id_base=1,
-        num_vertices=num_vertices,
-        left_vertices=left_vertices,
-        joint_ids=left_vertices is not None,
-        weight_dtype=weight_dtype,
-        attributes=records.attributes(),
+        schema=GraphSchema(
+            directed=problem.letter == "a", weight_dtype=weight_dtype, columns=records.attributes(), spaces=spaces
+        ),
     )
 
 

@@ -7,6 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from edgeconv.base.arrays import Buffer, Bytes
+from edgeconv.base.schema import GraphSchema, declared_space
 from edgeconv.edge_vector.archive import read_parts
 from edgeconv.edge_vector.codec import pairs, vertices_of
 from edgeconv.errors import Doubt, InputError, quoted
@@ -92,9 +93,7 @@ def describe_text(head: Head, options: Options) -> EdgeVectorText:
         notes=["Edge Vector" if dense else "Edge Vector index"],
         start=len(codecs.BOM_UTF8) if head.data.startswith(codecs.BOM_UTF8) else 0,
         dense=dense,
-        directed=False,
-        ids="keep",
-        id_base=0,
+        schema=GraphSchema(directed=False, spaces=declared_space(None, base=0)),
     )
 
 
@@ -106,9 +105,9 @@ def describe_archive(head: Head, options: Options) -> EdgeVectorArchive:
         notes=["Edge Vector archive"],
         units=1,
         has_node_weights="node_weights.npy" in head.members,
-        directed=part.directions is not None,
-        ids="keep",
-        id_base=0,
-        num_vertices=part.num_vertices,
-        weight_dtype=None if part.weights is None or options.no_weights else weight_dtype_for(part.weights),
+        schema=GraphSchema(
+            directed=part.directions is not None,
+            weight_dtype=None if part.weights is None or options.no_weights else weight_dtype_for(part.weights),
+            spaces=declared_space(part.num_vertices, base=0),
+        ),
     )

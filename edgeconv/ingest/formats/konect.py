@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from itertools import chain, pairwise
 from typing import ClassVar
 
+from edgeconv.base.schema import GraphSchema, declared_sides, declared_space
 from edgeconv.errors import Gravity, advice
 from edgeconv.ingest.io.head import Head
 from edgeconv.ingest.io.lines import first_record
@@ -39,18 +40,16 @@ def describe(head: Head, options: Options) -> Konect:
         layout=layout,
         start=comments[-1].stop,
         first_line=comments[-1].number + 1,
-        directed=shape == "asym",
-        ids="keep",
-        id_base=1,
-        sides_unknown=shape == "bip",
-        weight_dtype=None if layout.weight is None else "float64",
-        attributes=records.attributes(),
+        schema=GraphSchema(
+            directed=shape == "asym",
+            weight_dtype=None if layout.weight is None else "float64",
+            columns=records.attributes(),
+            spaces=declared_sides(None, None, base=1) if shape == "bip" else declared_space(None, base=1),
+        ),
     )
     if len(comments) > 1 and (counts := counts_in(comments[1].text[1:], 3)):
         shard.num_records, left, right = counts
-        shard.num_vertices = left + right if shape == "bip" else max(left, right)
-        shard.left_vertices = left if shape == "bip" else None
-        shard.sides_unknown = False
+        shard.declare(spaces=declared_sides(left, right, 1) if shape == "bip" else declared_space(max(left, right), 1))
     if kind == "dynamic" and has_column:
         _follow_removals(shard, records, options)
     elif kind == "positive" and not options.no_weights:
@@ -74,19 +73,21 @@ def _follow_removals(shard: Konect, records: FirstRecords, options: Options) -> 
             )
         return
     shard.layout = replace(shard.layout, weight=_WEIGHT)
-    shard.weight_dtype, shard.removals = "int64", True
+    shard.removals = True
     # Where the records are not in the order of their times, the balance of an edge's records tells if it remains.
     times = [integer_in(cell) or 0 for cell in records.cells(_TIME)]
-    shard.duplicates = "last" if all(earlier <= later for earlier, later in pairwise(times)) else "sum"
+    in_order = all(earlier <= later for earlier, later in pairwise(times))
+    shard.declare(weight_dtype="int64", duplicates="last" if in_order else "sum")
     shard.notes.append("without the edges that are removed")
 
 
 def _count_repeats(shard: Konect, records: FirstRecords, has_column: bool) -> None:
     """A network of multiple edges gives their number in column 3, or by repeating the line, or in both ways."""
     if shard.layout.weight == _WEIGHT:
-        shard.holds_counts, shard.duplicates = True, "sum"
+        shard.holds_counts = True
+        shard.declare(duplicates="sum")
     elif not has_column:
-        is_symmetric = not shard.directed and shard.left_vertices is None and not shard.sides_unknown
+        is_symmetric = not shard.schema.directed and len(shard.schema.spaces) == 1
         edges = {tuple(sorted(row) if is_symmetric else row) for row in records.rows}
         if len(edges) < len(records.rows):
-            shard.duplicates = "count"
+            shard.declare(duplicates="count")

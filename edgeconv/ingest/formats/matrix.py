@@ -8,6 +8,7 @@ import numpy as np
 
 from edgeconv.base.arrays import Array, Bytes, Ints
 from edgeconv.base.printing import lines as printed
+from edgeconv.base.schema import GraphSchema, IdSpace
 from edgeconv.base.strings import Names
 from edgeconv.errors import Doubt, advice, quoted
 from edgeconv.ingest.array_checks import checked_ends
@@ -55,7 +56,7 @@ class Matrix(ByteShard):
         return _MatrixDecoder(self, output)
 
     def check(self, totals: ShardTotals, rules: Rules) -> list[Doubt]:
-        if rules.two_id_spaces:
+        if rules.graph.has_open_sides:
             return []
         width = self.titles.width
         if not totals.rows <= width <= totals.rows + totals.skipped:
@@ -63,10 +64,10 @@ class Matrix(ByteShard):
         if not totals.skipped and totals.digest != _digest(np.arange(width)):
             raise self.error("two rows of the matrix have the same title")
         is_symmetric = totals.asymmetry % (1 << 64) == 0
-        if not rules.directed and not is_symmetric and self.direction_assumed:
+        if not rules.graph.directed and not is_symmetric and self.direction_assumed:
             text = "the matrix is not symmetric, and is read as an undirected graph"
             return [self.doubt(text, advice("--directed"), advice("--undirected", remark="to join (i, j) and (j, i)"))]
-        if not rules.directed and is_symmetric and self.repeats_count and totals.entries > totals.loops:
+        if not rules.graph.directed and is_symmetric and self.repeats_count and totals.entries > totals.loops:
             text = "the matrix is symmetric, so each edge is two records and counts twice"
             return [self.doubt(text, advice("--duplicates", "first"), advice("--directed"))]
         return []
@@ -85,11 +86,11 @@ class _MatrixDecoder(CellDecoder):
     def _decode_lines(self, lines: CellLines, offset: int, lines_before: int) -> None:
         output, rules = self._output, self._rules
         if offset == self._shard.start:
-            output.sink.add_isolated(self._columns, rules.two_id_spaces)
+            output.sink.add_isolated(self._columns, rules.graph.has_open_sides)
         checks = LineChecks(lines, rules)
         values, is_edge = self._values(lines, checks)
         # The source of line k is sources[rows[k]].
-        if rules.two_id_spaces:
+        if rules.graph.has_open_sides:
             sources, rows = self._row_vertices(lines, checks, lines_before), np.arange(len(lines))
         else:
             sources, rows = self._columns, self._rows_among_columns(lines, checks, lines_before)
@@ -100,7 +101,7 @@ class _MatrixDecoder(CellDecoder):
             lines.column_of_cell[cells] - self._titles.first_value,
         )
         self._tally(rows[good_lines], edge_rows, edge_columns, values[cells])
-        if rules.two_id_spaces:
+        if rules.graph.has_open_sides:
             output.sink.add_isolated(sources.take(rows[good_lines]))
         vertices = _joined(sources, self._columns)
         for start in range(0, len(cells), output.block_records):
@@ -179,7 +180,7 @@ class _MatrixDecoder(CellDecoder):
         numbers = np.arange(first, first + count)
         if self._rules.as_text:
             return printed([numbers], end=b"")
-        return self._as_ends(numbers + self._rules.low if self._rules.keeps_ids else numbers)
+        return self._as_ends(numbers + self._rules.low if self._rules.graph.ids == "keep" else numbers)
 
     def _as_ends(self, ids: Ints) -> Ints:
         return checked_ends(ids, ids, self._rules, lambda _: self._shard.file.name)[0::2].copy()
@@ -241,12 +242,14 @@ def describe(head: Head, options: Options) -> Matrix:
         only_ones=only_ones and not options.no_weights,
         direction_assumed=options.directed is None,
         repeats_count=options.rule_for_duplicates() in ("keep", "count", "sum"),
-        ids="keep",
-        weight_dtype=None if only_ones or options.no_weights else "float64",
+        schema=GraphSchema(
+            weight_dtype=None if only_ones or options.no_weights else "float64", spaces=(IdSpace("keep"),)
+        ),
     )
     if names := [*titles.columns, *named_rows]:
         # "01" and "1" are two titles, so only titles in their plainest spelling are taken for integers.
         are_integers = all(re.fullmatch(r"0|-?[1-9]\d{0,17}", name, re.ASCII) for name in names)
-        shard.ids = IdSample(len(names), len(names)) if are_integers else "text"
+        shard.declare(spaces=(IdSpace("auto" if are_integers else "text"),))
+        shard.id_sample = IdSample(len(names), len(names)) if are_integers else None
         shard.lists_vertices = True
     return shard

@@ -7,6 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from edgeconv.base.arrays import Array, Ints
+from edgeconv.base.schema import GraphSchema, declared_sides, declared_space
 from edgeconv.base.strings import Names
 from edgeconv.errors import advice
 from edgeconv.ingest.io.head import Head
@@ -31,7 +32,7 @@ class MatrixMarket(CountedShard):
 
     def decoder(self, output: ShardOutput) -> Decoder:
         # An undirected edge within one id space is its own mirror image.
-        if self.sign and (output.rules.directed or output.rules.two_id_spaces):
+        if self.sign and (output.rules.graph.directed or output.rules.graph.has_open_sides):
             output = replace(output, sink=_Mirror(self, output))
         return super().decoder(output)
 
@@ -55,11 +56,11 @@ class _Mirror:
         columns = tuple(column.take(entries) for column in block.columns)
         self._sink.add(Block(ends, weights, block.order, columns, Numbering(entries, len(pairs))))
 
-    def add_vertices(self, labels: Ints | Names, right_side: bool = False) -> None:
-        self._sink.add_vertices(labels, right_side)
+    def add_vertices(self, labels: Ints | Names, end: int = 0) -> None:
+        self._sink.add_vertices(labels, end)
 
-    def add_isolated(self, labels: Ints | Names, right_side: bool = False) -> None:
-        self._sink.add_isolated(labels, right_side)
+    def add_isolated(self, labels: Ints | Names, end: int = 0) -> None:
+        self._sink.add_isolated(labels, end)
 
     def _mirrored(self, weights: Array) -> Array:
         if self._shard.sign > 0:
@@ -98,14 +99,13 @@ def describe(head: Head, options: Options) -> MatrixMarket:
         num_records=entries,
         # Counts have no sign.
         sign=abs(_SIGNS[symmetry]) if options.duplicates == "count" else _SIGNS[symmetry],
-        directed=_SIGNS[symmetry] != 1,
-        ids="keep",
-        id_base=1,
-        num_vertices=rows if is_square else rows + columns,
-        left_vertices=None if is_square else rows,
-        weight_dtype=None if layout.weight is None else weight_dtype,
-        duplicates="sum",
-        attributes=records.attributes(),
+        schema=GraphSchema(
+            directed=_SIGNS[symmetry] != 1,
+            duplicates="sum",
+            weight_dtype=None if layout.weight is None else weight_dtype,
+            columns=records.attributes(),
+            spaces=declared_space(rows, base=1) if is_square else declared_sides(rows, columns, base=1),
+        ),
     )
     has_one_space = not options.bipartite if is_square else options.bipartite is False
     if symmetry == "general" and has_one_space and options.directed is False and options.duplicates is None:
@@ -138,7 +138,7 @@ def _check_options(head: Head, banner: Line, field: str, symmetry: str, options:
 def _warn_of_mirror_images(shard: MatrixMarket, options: Options) -> None:
     if options.attribute or options.edge_ids:
         outcome = "become two edges"
-    elif shard.weight_dtype:
+    elif shard.schema.weight_dtype:
         outcome = "become one edge with the sum of their weights, which doubles those of a symmetric matrix"
     else:
         return

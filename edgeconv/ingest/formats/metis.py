@@ -7,6 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from edgeconv.base.arrays import Buffer, Bytes
+from edgeconv.base.schema import GraphSchema, declared_space
 from edgeconv.errors import Doubt, advice, quoted
 from edgeconv.ingest.array_checks import checked_ends
 from edgeconv.ingest.io.head import Head
@@ -35,14 +36,14 @@ class Metis(ByteShard):
         return _MetisDecoder(self, output)
 
     def check(self, totals: ShardTotals, rules: Rules) -> list[Doubt]:
-        if totals.asymmetry % (1 << 64) and not rules.directed:
+        if totals.asymmetry % (1 << 64) and not rules.graph.directed:
             raise self.error(
                 "an edge is listed by only one of its ends, or with two weights",
                 "The file may be truncated.",
                 [advice("--directed", remark="to take the lists as they are"), _AS_TEXT],
             )
         fitting = [2 * self.edges, 2 * self.edges - totals.loops]  # A loop may be listed twice or once.
-        if rules.directed:
+        if rules.graph.directed:
             fitting.append(self.edges)
         if totals.entries not in fitting:
             cause = (
@@ -70,7 +71,7 @@ class _MetisDecoder(Decoder):
         shard, rules, totals = self._shard, self._output.rules, self._output.totals
         most_arcs = len(text) // 2 + 1
         ends, words = self._ends(2 * most_arcs), self._weights(most_arcs)
-        vertex, vertices = items_before + 1, shard.num_vertices or 0
+        vertex, vertices = items_before + 1, shard.schema.num_vertices or 0
         arcs, fault = parse_metis(
             text, vertex, vertices, shard.leading, shard.has_weights, self._weight_dtype, ends, words
         )
@@ -81,13 +82,13 @@ class _MetisDecoder(Decoder):
         totals.entries += arcs
         totals.loops += int(np.count_nonzero(sources == targets))
         totals.asymmetry += asymmetry(sources, targets, words)
-        wanted = np.full(arcs, True) if rules.directed else sources <= targets
+        wanted = np.full(arcs, True) if rules.graph.directed else sources <= targets
         weights = words[wanted].view(carried_as(rules.weight_dtype)) if rules.weight_dtype else None
         rows = checked_ends(sources[wanted], targets[wanted], rules, lambda _: shard.file.name)
         self._output.add(rows, weights, offset)
 
     def _explained(self, text: Bytes, kind: str, start: int, stop: int) -> Fault:
-        vertices = self._shard.num_vertices or 0
+        vertices = self._shard.schema.num_vertices or 0
         expected = {
             "extra line": f"no more than the declared {vertices:,} lines of neighbours",
             "weight": f"a weight that fits {self._weight_dtype}",
@@ -118,9 +119,5 @@ def describe(head: Head, options: Options) -> Metis:
         num_records=int(header[2]),
         leading=leading,
         has_weights=has_edge_weights,
-        directed=False,
-        ids="keep",
-        id_base=1,
-        num_vertices=int(header[1]),
-        weight_dtype=weight_dtype,
+        schema=GraphSchema(directed=False, weight_dtype=weight_dtype, spaces=declared_space(int(header[1]), base=1)),
     )

@@ -10,6 +10,7 @@ from typing import ClassVar
 import numpy as np
 
 from edgeconv.base.ranges import share
+from edgeconv.base.schema import GraphSchema, declared_sides, declared_space
 from edgeconv.errors import EdgeconvError, InputError, advice, explained, quoted
 from edgeconv.ingest.array_checks import checked_ends, checked_weights
 from edgeconv.ingest.io.head import Head
@@ -48,7 +49,7 @@ class SciPyMatrix(IndexedShard):
                 if values is not None and rules.weight_dtype:
                     weights = checked_weights(values, rules.weight_dtype, place)
                 is_edge = values != 0 if is_boolean and values is not None else np.ones(len(rows), bool)
-                if self.is_mirrored and not rules.directed:
+                if self.is_mirrored and not rules.graph.directed:
                     is_edge &= rows <= columns
                 if not is_edge.all():
                     ends, weights = ends[is_edge], None if weights is None else weights[is_edge]
@@ -84,12 +85,12 @@ class _StoredColumn:
 class EdgeIndex(TableShard, IndexedShard):
     format: ClassVar[str] = "NumPy archive"
     records: int
-    columns: list[_StoredColumn]
+    stored_columns: list[_StoredColumn]
 
     def read(self, units: range, output: ShardOutput) -> None:
         reader, stored, records = BatchReader(self.layout, output), self.layout.stored, _records_in(units, self.records)
         with _opened(self.file.name) as archive:
-            blocks = [self.columns[index].blocks(archive, records, output.block_records) for index in stored]
+            blocks = [self.stored_columns[index].blocks(archive, records, output.block_records) for index in stored]
             for first, *columns in zip(records[:: output.block_records], *blocks, strict=True):
                 count = len(columns[0])
                 reader.read(dict(zip(stored, columns, strict=True)), count, first, records_of(self.file.name, first))
@@ -129,13 +130,12 @@ def _describe_matrix(archive: zipfile.ZipFile, names: list[str], prefix: str, he
         is_mirrored=is_square and not directed,
         units=PARTS,
         num_records=matrix.entries,
-        directed=directed,
-        ids="keep",
-        id_base=0,
-        num_vertices=rows if is_square else rows + columns,
-        left_vertices=None if is_square else rows,
-        weight_dtype=("float64" if matrix.value_kind == "f" else "int64") if weighted else None,
-        duplicates="keep" if says("multigraph", False) else "sum",
+        schema=GraphSchema(
+            directed=directed,
+            duplicates="keep" if says("multigraph", False) else "sum",
+            weight_dtype=("float64" if matrix.value_kind == "f" else "int64") if weighted else None,
+            spaces=declared_space(rows, base=0) if is_square else declared_sides(rows, columns, base=0),
+        ),
     )
     if weighted and is_square and directed and options.directed is False and options.duplicates is None:
         text = "as one undirected edge, the entries (i, j) and (j, i) have their values added"
@@ -162,7 +162,7 @@ def _describe_edge_index(archive: zipfile.ZipFile, names: list[str], name: str, 
 
     table = TableHead(titles if beside else None, len(columns), len(first), first_cells)
     fields = table_fields(table, head.file, f"{quoted(name)}: {array.note}", options)
-    shard = EdgeIndex(**fields, units=PARTS if array.records else 0, records=array.records, columns=columns)
+    shard = EdgeIndex(**fields, units=PARTS if array.records else 0, records=array.records, stored_columns=columns)
     shard.num_records = array.records
     if counts := next((other for other in ("num_nodes_list", "num_nodes") if other in names), None):
         if (graphs := prod(Items(archive, counts).header.shape)) != 1:
@@ -170,7 +170,8 @@ def _describe_edge_index(archive: zipfile.ZipFile, names: list[str], name: str, 
         (count,) = small_array(archive, counts).tolist()
         if not isinstance(count, int) or count < 0:
             raise ValueError(f"{counts} cannot be {count!r}")
-        shard.ids, shard.id_base, shard.num_vertices, shard.empty = "keep", 0, count, False
+        shard.declare(spaces=declared_space(count, base=0))
+        shard.empty = False
     return shard
 
 

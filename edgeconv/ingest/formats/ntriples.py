@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
+from edgeconv.base.schema import GraphSchema, IdSpace
 from edgeconv.errors import Doubt
 from edgeconv.ingest.io.head import Head
 from edgeconv.ingest.io.lines import Line
@@ -52,7 +53,5 @@ def describe(head: Head, options: Options) -> NTriples:
         start=first.start,
         first_line=first.number,
         empty=not lines,
-        directed=True,
-        ids="text",
-        attributes=attributes,
+        schema=GraphSchema(directed=True, columns=attributes, spaces=(IdSpace("text"),)),
     )

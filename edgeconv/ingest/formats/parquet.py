@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any, ClassVar
 
+from edgeconv.base.schema import IdSpace
 from edgeconv.errors import InputError, optional, quoted
 from edgeconv.ingest.array_checks import GREATEST_INTEGER
 from edgeconv.ingest.io.head import Head
@@ -98,8 +99,8 @@ def describe(head: Head, options: Options) -> Parquet:
         rows = sum(file.metadata.row_group(group).num_rows for group in range(file.num_row_groups))
         fields = table_fields(_head_of(file, head.file.name, rows), head.file, "Parquet", options)
         shard = Parquet(**fields, units=file.num_row_groups if rows else 0, num_records=rows)
-        if shard.ids == "auto" and _has_ids_past_int64(file, shard):
-            shard.ids = "text"
+        if shard.schema.ids == "auto" and shard.id_sample is None and _has_ids_past_int64(file, shard):
+            shard.declare(spaces=(IdSpace("text"),))
     return shard
 
 

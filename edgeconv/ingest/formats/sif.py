@@ -5,6 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from edgeconv.base.schema import GraphSchema, IdSpace
 from edgeconv.errors import Gravity, advice, quoted
 from edgeconv.ingest.formats import delimited
 from edgeconv.ingest.io.head import Head
@@ -61,8 +62,7 @@ def describe(head: Head, options: Options) -> Shard:
         start=first.start,
         first_line=first.number,
         empty=not rows,
-        ids="text",
-        attributes=relation_attributes(head, options, _RELATION_NAMES),
+        schema=GraphSchema(columns=relation_attributes(head, options, _RELATION_NAMES), spaces=(IdSpace("text"),)),
     )
     if rows and (are_titles_of_interactions(rows[0][1]) if options.header is None else options.header):
         line, titles = rows.pop(0)
@@ -71,7 +71,7 @@ def describe(head: Head, options: Options) -> Shard:
             raise head.error(line, cause, advice=[advice("--source", 1, "--target", 3, "--header")])
         shard.start, shard.first_line = line.stop, line.number + 1
         shard.notes.append(f"header in line {line.number}")
-    shard.notes.append("keeping the relations" if shard.attributes else "ignoring the relations")
+    shard.notes.append("keeping the relations" if shard.schema.columns else "ignoring the relations")
     relations = {cells[1] for _, cells in rows if len(cells) > 2}
     for line, cells in rows:
         if len(cells) == 1 and relations.intersection(cells[0].split()[1:-1]):

@@ -89,7 +89,7 @@ def weigh_other_formats(head: Head, shard: Shard, rows: Rows, options: Options) 
 
 
 def warn_of_repeats(shard: Shard, rows: Rows, options: Options) -> None:
-    directed = shard.directed if options.directed is None else options.directed
+    directed = shard.schema.directed if options.directed is None else options.directed
     if directed or options.bipartite or options.rule_for_duplicates() not in ("keep", "count"):
         return
     arcs = {(cells[0], target) for _, cells in rows for target in cells[1:] if target != cells[0]}

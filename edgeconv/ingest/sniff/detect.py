@@ -1,44 +1,52 @@
 """Decides from the head of a file which row of the registry describes it."""
 
-from contextlib import suppress
 from dataclasses import replace
 
-from edgeconv.errors import InputError, advice, quoted
-from edgeconv.ingest.appending import ImpliedRequest
+from edgeconv.errors import InputError, quoted
 from edgeconv.ingest.io.head import Head
-from edgeconv.ingest.shard import Shard
+from edgeconv.ingest.shard import STRAY_FILE, Shard
 from edgeconv.ingest.sniff import foreign
 from edgeconv.ingest.sniff.encodings import settle_encoding
-from edgeconv.ingest.sniff.registry import DEFAULT, FORMATS, InputFormat, asked_format
+from edgeconv.ingest.sniff.precedent import Precedent
+from edgeconv.ingest.sniff.registry import DEFAULT, FORMATS, GRAPH_FILE, InputFormat, asked_format
 from edgeconv.ingest.sniff.signatures import has_hdf5_magic
-from edgeconv.options import Options
+from edgeconv.options import Options, ReadingOptions
 
 
-def detect(head: Head, options: Options) -> Shard:
-    chosen = None
+def detect(head: Head, precedent: Precedent) -> Shard:
+    options = precedent.options
+
+    def describe(candidate: Options) -> Shard:
+        head.start_over(candidate)
+        # Remembered columns must not turn a file of another kind, such as an adjacency list, into delimited text.
+        chooser = candidate if precedent.is_named_alike(head.file.suffix) else replace(options, format=candidate.format)
+        shard = _described(_format_of(head, chooser, candidate), head, candidate)
+        shard.notes += head.notes
+        return shard
+
     try:
-        chosen = _format_of(head, options)
-        shard = _described(chosen, head, options)
+        return precedent.described(describe, head.file.suffix)
     except InputError as error:
         if head.file.tar and options.member is None and not head.is_whole:
             first = f"This is {quoted(head.file.tar.name)}, the archive's first file of data; see --member."
             error.remedy = f"{error.remedy} {first}".strip()
         if (choices := head.file.choices) and not head.file.name.endswith(choices[0].options[1]):
             error.advice = (choices[0], *error.advice)  # Another file of the folder is likelier to hold the edges.
-        raise (chosen and _missing_columns(chosen, head, options)) or error from None
-    shard.notes += head.notes
-    return shard
+        raise
 
 
-def _format_of(head: Head, options: Options) -> InputFormat:
-    """`--format` wins over whatever the file looks like. But a graph file may stand beside text that needs it."""
+def _format_of(head: Head, options: Options, spelling: ReadingOptions) -> InputFormat:
+    """`--format` wins over whatever the file looks like."""
     chosen = asked_format(options)
     if chosen is None or (has_hdf5_magic(head) and not chosen.binary):
         chosen = _recognised(head, binary=True)
+    if chosen is GRAPH_FILE:  # that the source of graph files has not taken
+        head.file.require_seeking("HDF5")
+        raise head.error(None, "it is HDF5, and the other files of its folder are not", STRAY_FILE)
     if chosen is None:
         foreign.refuse_binary(head)
     if chosen is None or not chosen.binary:
-        settle_encoding(head, options)
+        settle_encoding(head, spelling)
     if chosen is not None:
         return chosen
     chosen = _text_format(head)
@@ -63,26 +71,8 @@ def _text_format(head: Head) -> InputFormat:
 
 def _described(chosen: InputFormat, head: Head, options: Options) -> Shard:
     shard = chosen.describe(head, options)
-    if options.weight is not None and shard.weight_dtype is None and not shard.empty:
+    if options.weight is not None and shard.schema.weight_dtype is None and not shard.empty:
         raise shard.error(f"--weight asks for weights, and this {shard.format} file has none")
-    if options.attribute and not shard.attributes and not shard.empty:
+    if options.attribute and not shard.schema.columns and not shard.empty:
         raise shard.error(f"--attribute asks for a column, and this {shard.format} file has none to give")
     return shard
-
-
-def _missing_columns(chosen: InputFormat, head: Head, options: Options) -> InputError | None:
-    """The refusal of a file that could be read, were it not for the attributes that a graph file implies."""
-    if not options.attribute or not isinstance(implied := options.attribute[0], ImpliedRequest):
-        return None
-    with suppress(InputError):
-        shard = chosen.describe(head, replace(options, attribute=()))
-        names = [request.name or "" for request in options.attribute_requests()]
-        # The likeliest guess is that they are the last columns, in the order in which they were first given.
-        first = len(shard.column_names) - len(names) + 1
-        guess = [word for column, name in enumerate(names, first) for word in ("--attribute", f"{name}={column}")]
-        return shard.error(
-            f"the edges of {implied.origin} have {', '.join(map(quoted, names))}, and no such columns were found here",
-            "Say where each one is, as in --attribute NAME=COL.",
-            [advice(*guess)] if first > (3 if shard.weight_dtype else 2) else [],
-        )
-    return None

@@ -5,7 +5,6 @@ from contextlib import ExitStack
 from functools import partial
 from os import fspath
 
-from edgeconv.errors import UsageError
 from edgeconv.ingest.io.files import File
 from edgeconv.ingest.io.head import Head
 from edgeconv.ingest.io.streams import Stream
@@ -14,30 +13,27 @@ from edgeconv.ingest.sniff import vertex_list
 from edgeconv.ingest.sniff.detect import detect
 from edgeconv.ingest.sniff.encodings import settle_encoding
 from edgeconv.ingest.sniff.folders import find_files
+from edgeconv.ingest.sniff.precedent import Precedent
 from edgeconv.ingest.sniff.registry import load_ahead
 from edgeconv.ingest.sniff.unwrap import open_head
 from edgeconv.ingest.text.decoder import TextShard
 from edgeconv.options import FilePath, Options
 from edgeconv.parallel.team import Team
 
-MOST_NOTES = 3
-
 
 def list_files(inputs: Sequence[FilePath], team: Team, member: str | None = None) -> list[File]:
     """Collective: the files that the inputs stand for. A missing one fails here."""
-    if not inputs:
-        raise UsageError("no input was given")
     return team.once(lambda: find_files([fspath(name) for name in inputs], member))
 
 
 class Heads(ExitStack):
     """Making one is collective. It holds the pipes that it has looked into, and leaving it closes them."""
 
-    def __init__(self, files: list[File], options: Options, team: Team) -> None:
+    def __init__(self, files: list[File], precedent: Precedent, team: Team) -> None:
         super().__init__()
-        self._team = team
+        self._team, options = team, precedent.options
         self._pipes: dict[str, Stream] = {}
-        self.shards = self._described(files, options, lambda head: detect(head, options))
+        self.shards = self._described(files, options, lambda head: detect(head, precedent)) if files else []
         self.listing: Shard | None = None  # the file of --vertices
         if options.vertices is not None:
             # The options that find the records within an input say nothing about this file.
@@ -48,16 +44,6 @@ class Heads(ExitStack):
     def pipe(self, file: File) -> Stream | None:
         """The content of a pipe from its start, on the rank that has looked at its head."""
         return self._pipes.get(file.name)
-
-    def notes(self) -> list[str]:
-        """How the files are read: once if all alike, else for the first file of each of a few kinds."""
-        first_with: dict[str, str] = {}
-        for shard in self.shards:
-            if not shard.empty:
-                first_with.setdefault(", ".join(shard.notes), shard.file.name)
-        if len(first_with) == 1:
-            return list(first_with)
-        return [f"{name}: {note}" for note, name in first_with.items()][:MOST_NOTES]
 
     def _describe_listing(self, head: Head, options: Options) -> Shard:
         layouts = (shard.layout for shard in self.shards if isinstance(shard, TextShard) and not shard.empty)

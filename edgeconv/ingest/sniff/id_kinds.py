@@ -4,15 +4,21 @@ from collections.abc import Sequence
 
 from edgeconv.errors import InputError, advice
 from edgeconv.ingest.shard import SAMPLE_RECORDS, IdSample, Shard
-from edgeconv.ingest.sides import is_bipartite
 from edgeconv.ingest.text.faults import AS_NAMES, SKIP_ADVICE
 from edgeconv.options import Ids, Options
 
 
-def implied_ids(ids: Ids, options: Options) -> Ids:
+def is_bipartite(shards: Sequence[Shard], options: Options) -> bool:
+    """Whether the ids in a plain list of edges are numbered side by side."""
+    if options.bipartite is not None:
+        return options.bipartite
+    return any(shard.schema.has_open_sides for shard in shards)
+
+
+def implied_ids(options: Options) -> Ids:
     """What the options make of `auto` for integers."""
-    if ids != "auto":
-        return ids
+    if options.ids != "auto":
+        return options.ids
     if options.vertices is not None:
         return "relabel"
     return "auto" if options.id_base is None and options.num_vertices is None else "keep"
@@ -20,24 +26,24 @@ def implied_ids(ids: Ids, options: Options) -> Ids:
 
 def settle_ids(shards: Sequence[Shard], listing: Shard | None, options: Options) -> Ids:
     """`listing` is the file of `--vertices`."""
-    ids = implied_ids(options.ids, options)
+    ids = implied_ids(options)
     if options.ids == "auto" and ids != "keep":
         witnesses = shards or ([listing] if listing else [])
-        if any(shard.ids == "text" for shard in shards) or _are_names(witnesses, options):
+        if any(shard.schema.ids == "text" for shard in shards) or _are_names(witnesses, options):
             ids = "text"
         elif ids == "auto":
             ids = _for_integers(shards, options)
     for shard in shards:
-        if not shard.either_ids and (shard.ids == "text") != (ids == "text"):
-            has, wanted = ("names", "integers") if shard.ids == "text" else ("integers", "names")
+        if not shard.either_ids and (shard.schema.ids == "text") != (ids == "text"):
+            has, wanted = ("names", "integers") if shard.schema.ids == "text" else ("integers", "names")
             raise shard.error(f"its ids are {has}, but the options or the other inputs ask for {wanted}")
     return ids
 
 
 def _for_integers(shards: Sequence[Shard], options: Options) -> Ids:
-    if any(shard.ids == "relabel" for shard in shards):
+    if any(shard.schema.ids == "relabel" for shard in shards):
         return "relabel"
-    if any(shard.ids == "keep" for shard in shards):
+    if any(shard.schema.ids == "keep" for shard in shards):
         return "keep"
     if is_bipartite(shards, options) or any(shard.lists_vertices for shard in shards):
         return "relabel"
@@ -45,7 +51,7 @@ def _for_integers(shards: Sequence[Shard], options: Options) -> Ids:
 
 
 def _are_names(shards: Sequence[Shard], options: Options) -> bool:
-    sampled = [(shard, shard.ids) for shard in shards if isinstance(shard.ids, IdSample)]
+    sampled = [(shard, shard.id_sample) for shard in shards if shard.id_sample]
     if not is_bipartite(shards, options):
         return _show_names(sampled, options)
     # Both sides are looked at before the answer is given, since either may be a reason to refuse.

@@ -55,6 +55,7 @@ _TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat", ".data", ".edges", ".e
 
 # Detection tries the binary formats and then the others, each from the top. Text that none recognises is DEFAULT's.
 DEFAULT = InputFormat("text", "delimited.describe", _TEXT_SUFFIXES)
+GRAPH_FILE = InputFormat("edgeconv", "", (".h5",), signatures.has_hdf5_magic, binary=True)  # see sources/graph_files.py
 # fmt: off
 FORMATS = (
     DEFAULT,
@@ -80,7 +81,7 @@ FORMATS = (
     InputFormat("int64", "binary.describe_raw", binary=True, any_bytes=True),
     InputFormat("evz", "edge_vector.describe_archive", (".evz",), members=holds("edge_vector.npy"), binary=True),
     InputFormat("npz", "npz.describe", (".npz",), members=signatures.holds_arrays, binary=True),
-    InputFormat("edgeconv", "graph_file.describe", (".h5",), signatures.has_hdf5_magic, binary=True),
+    GRAPH_FILE,
 )
 # fmt: on
 NAMES = tuple(row.name for row in FORMATS)

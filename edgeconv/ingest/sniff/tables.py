@@ -6,6 +6,7 @@ from functools import cache
 from typing import Any
 
 from edgeconv.base.attributes import Attribute
+from edgeconv.base.schema import GraphSchema, IdSpace
 from edgeconv.base.strings import Names
 from edgeconv.errors import Doubt, InputError, advice, quoted
 from edgeconv.ingest.array_checks import GREATEST_INTEGER, attribute_type_for
@@ -39,14 +40,17 @@ def table_fields(head: TableHead, file: File, kind: str, options: Options) -> di
         "layout": layout,
         "notes": [kind, chosen.note],
         "empty": not head.rows,
-        "weight_dtype": None if chosen.weight is None else cells.weight_dtype(chosen.weight),
-        "attributes": tuple(
-            Attribute(one.name, one.type or _attribute_type(cells.column(one.index))) for one in chosen.attributes
+        "schema": GraphSchema(
+            weight_dtype=None if chosen.weight is None else cells.weight_dtype(chosen.weight),
+            columns=tuple(
+                Attribute(one.name, one.type or _attribute_type(cells.column(one.index))) for one in chosen.attributes
+            ),
+            spaces=(IdSpace("text" if any(map(_declares_names, ends)) else "auto"),),
         ),
         "doubts": doubts,
-        "roles": chosen.roles,
+        "columns": chosen,
         "column_names": tuple(map(plain, layout.titles)),
-        **_id_fields(ends, layout, file),
+        **_id_samples(ends, layout, file),
     }
 
 
@@ -126,12 +130,10 @@ def _folder_columns(titles: list[str], file: File, options: Options) -> dict[str
     }
 
 
-def _id_fields(ends: Sequence[Column], layout: TableLayout, file: File) -> dict[str, Any]:
+def _id_samples(ends: Sequence[Column], layout: TableLayout, file: File) -> dict[str, Any]:
     """A column's type settles whether it holds names. Text without a type is judged as in a text file."""
-    if any(map(_declares_names, ends)):
-        return {"ids": "text"}
-    if not any(isinstance(column.values, Names) for column in ends):
-        return {"ids": "auto"}
+    if any(map(_declares_names, ends)) or not any(isinstance(column.values, Names) for column in ends):
+        return {}
     indices = layout.chosen.source, layout.chosen.target
     sources, targets = (_sampled(column, file, layout.shown(at)) for column, at in zip(ends, indices, strict=True))
     both = replace(
@@ -141,7 +143,7 @@ def _id_fields(ends: Sequence[Column], layout: TableLayout, file: File) -> dict[
         too_large=sources.too_large + targets.too_large,
         first_name=sources.first_name or targets.first_name,
     )
-    return {"ids": both, "side_ids": (sources, targets)}
+    return {"id_sample": both, "side_ids": (sources, targets)}
 
 
 def _declares_names(column: Column) -> bool:

@@ -33,7 +33,7 @@ def describe(head: Head, edge_delimiter: str, options: Options) -> VertexList:
         file=head.file,
         layout=layout,
         encoding=head.encoding,
-        ids=sample_ids(head, rows, layout)[0],
+        id_sample=sample_ids(head, rows, layout)[0],
         doubts_about_names=_comments_like_names(head, text) if options.comments is None else [],
         start=rows[0].line.start if rows else len(head.data),
         first_line=rows[0].line.number if rows else 1,

@@ -15,11 +15,11 @@ def _most_rows_unused(header: Header, empty_rows: int) -> list[Doubt]:
     """R-MAT and other generators leave up to two thirds of their rows empty, and that is no fault."""
     rows = header.num_vertices
     used = rows - empty_rows
-    if header.directed:
+    if header.schema.directed:
         used += header.num_arcs  # a row that no arc leaves may be the target of one
     if 3 * used >= rows or rows - used < LEAST_UNUSED_ROWS:
         return []
-    count = f"at most {used:,}" if header.directed else f"only {used:,}"
+    count = f"at most {used:,}" if header.schema.directed else f"only {used:,}"
     text = f"{count} of the {rows:,} rows have an edge, since ids are kept as row numbers"
     relabelling = advice("--ids", "relabel", remark="for one row per id that occurs")
     as_done = Advice(("--ids", "keep"), "if the ids are row numbers", is_proven=True)
@@ -28,7 +28,7 @@ def _most_rows_unused(header: Header, empty_rows: int) -> list[Doubt]:
 
 def _ids_from_one(header: Header, empty_rows: int, lowest_row_used: int | None) -> list[Doubt]:
     """Only rows that arcs leave are counted, so in a directed graph half of them must stand for all."""
-    most_empty_rows = (header.num_vertices + 1) // 2 if header.directed else 1
+    most_empty_rows = (header.num_vertices + 1) // 2 if header.schema.directed else 1
     if lowest_row_used != 1 or empty_rows > most_empty_rows:
         return []
     text = f"the ids run from 1 to {header.num_vertices - 1:,}, so row 0 is a vertex that the input does not have"

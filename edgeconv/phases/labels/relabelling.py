@@ -46,7 +46,7 @@ class Relabeller:
         tuning: Tuning,
         make_room: Callable[[int], None],
     ) -> None:
-        self.labels = Labels(storage, description.ids == "text")
+        self.labels = Labels(storage, description.schema.ids == "text")
         self.left_vertices: int | None = None  # with two id spaces, once the labels are numbered
         self._team, self._storage, self._fan_in, self._make_room = team, storage, tuning.fan_in, make_room
         self._table_bytes = min(tuning.label_bytes, MOST_TABLE_BYTES)
@@ -54,7 +54,7 @@ class Relabeller:
         # Each small integer takes memory in `records`, used or not, so the rank's share of the input limits them.
         small_limit = min(max(ALWAYS_SMALL, (description.most_records or 0) // team.size // 8), self._table_bytes // 32)
         # Which ends of a block belong to each id space.
-        self._spaces = [slice(0, None, 2), slice(1, None, 2)] if description.two_id_spaces else [ALL]
+        self._spaces = [slice(0, None, 2), slice(1, None, 2)] if description.schema.has_open_sides else [ALL]
         self._used = [Interner(storage, self.labels.as_text, small_limit) for _ in self._spaces]
         self._listed = [Interner(storage, self.labels.as_text, small_limit) for _ in self._spaces]
         self._waiting = WaitingRecords(storage, layout, np.uint32)
@@ -73,10 +73,10 @@ class Relabeller:
             self._waiting.add(numbers, payload[start:stop])
             self._keep_within_budget()
 
-    def add_vertices(self, labels: Ints | Names, right_side: bool, *, listed: bool) -> None:
+    def add_vertices(self, labels: Ints | Names, end: int, *, listed: bool) -> None:
         """Labels without a record. They are `listed` in the file of `--vertices`, or else checked against it."""
         interners, step = self._listed if listed else self._used, 2 * self._step_records
-        interner = interners[-1 if right_side else 0]
+        interner = interners[-1 if end else 0]
         for start in range(0, len(labels), step):
             part = _label_list(labels).between(start, start + step)
             self._intern(part, [interner], [ALL], self._numbers(len(part)))

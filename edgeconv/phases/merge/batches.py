@@ -7,10 +7,9 @@ import numpy as np
 
 from edgeconv.base.arc_layout import ArcLayout
 from edgeconv.base.arrays import Array, Buffer, Bytes, Ints
-from edgeconv.base.attributes import Attribute
+from edgeconv.base.schema import GraphSchema
 from edgeconv.errors import ResourceError
 from edgeconv.kernels.arcs import bundles
-from edgeconv.options import Duplicates
 from edgeconv.phases.balance import Batch
 from edgeconv.store.layout import index_dtype
 
@@ -22,14 +21,17 @@ if TYPE_CHECKING:
 class MergeRules:
     """What arrives, and what is to become of it."""
 
-    num_vertices: int
+    schema: GraphSchema  # with its sizes, and the rule for duplicates as the merge applies it
     layout: ArcLayout
-    duplicates: Duplicates = "first"
-    drop_loops: bool = False
-    weight_dtype: str | None = None
     removals: bool = False  # arcs carry an int64 that is no weight: an edge whose merged one is not above 0 is absent
-    attributes: tuple[Attribute, ...] = ()
-    row_order: str | None = None
+
+    @property
+    def num_vertices(self) -> int:
+        return self.schema.num_vertices or 0
+
+    @property
+    def drop_loops(self) -> bool:
+        return self.schema.self_loops == "drop"
 
     @property
     def target_bits(self) -> int:
@@ -38,7 +40,7 @@ class MergeRules:
     @property
     def whole(self) -> bool:
         """Whether the words of weights are int64, and not float64."""
-        return self.removals or "int" in (self.weight_dtype or "")
+        return self.removals or "int" in (self.schema.weight_dtype or "")
 
     @property
     def index_dtype(self) -> str:

@@ -43,8 +43,10 @@ class LongRowMerger:
         self.counts: MergeCounts = {"arcs": 0, "loops": 0, "dropped_loops": 0, "repeats": False}
         self._batch, self._row, self._arrived = batch, batch.start, 0
         self._rules, self._meaning = rules, meaning
-        self._layout = replace(rules.layout, weight=rules.layout.weight or rules.weight_dtype is not None, place=True)
-        self._plain = not (rules.layout.words or rules.weight_dtype)
+        self._layout = replace(
+            rules.layout, weight=rules.layout.weight or rules.schema.weight_dtype is not None, place=True
+        )
+        self._plain = not (rules.layout.words or rules.schema.weight_dtype)
         words = 1 if self._plain else self._layout.words + 1
         self._by_target = ExternalSort(words, TARGET, TARGET if self._plain else PLACE, capacity, storage, tick)
         self._by_column = ExternalSort(1 + words, 0, PLACE, capacity, storage, tick)  # with the column's key in front
@@ -54,7 +56,7 @@ class LongRowMerger:
         rules = self._rules
         ends, payload = unpacked(bundle, rules.layout)
         columns: list[Array] = [payload]
-        if rules.duplicates == "count":  # which is then a sum of ones
+        if rules.schema.duplicates == "count":  # which is then a sum of ones
             columns.insert(0, np.ones(len(payload), np.int64 if self._rules.whole else np.float64).view(np.int64))
         if not self._plain and not rules.layout.place:
             columns.append((sender << RANK_SHIFT) + self._arrived + np.arange(len(payload)))
@@ -69,7 +71,7 @@ class LongRowMerger:
         """Once all its arcs are added: the row in pieces, each like the datasets of a `MergedBatch`."""
         check_arrivals(self._batch, self._arrived)
         chunks, last_target = self._by_target.sorted_chunks(), -1
-        if self._rules.duplicates != "keep":
+        if self._rules.schema.duplicates != "keep":
             chunks = self._resolved(chunks)
         if self._rules.removals:
             chunks = (arcs[arcs[:, WEIGHT] > 0] for arcs in chunks)
@@ -80,10 +82,12 @@ class LongRowMerger:
             self.counts["repeats"] |= bool((np.diff(targets, prepend=last_target) == 0).any())
             last_target = targets[-1]
             datasets = self._datasets(arcs)
-            if self._rules.row_order is None:
+            if self._rules.schema.order_by is None:
                 yield datasets
             else:
-                self._by_column.add(np.column_stack([sortable(datasets[f"attributes/{self._rules.row_order}"]), arcs]))
+                self._by_column.add(
+                    np.column_stack([sortable(datasets[f"attributes/{self._rules.schema.order_by}"]), arcs])
+                )
         for keyed_arcs in self._by_column.sorted_chunks():
             yield self._datasets(keyed_arcs[:, 1:])
 
@@ -106,10 +110,10 @@ class LongRowMerger:
         if self._plain or is_new.all():
             return arcs.compress(is_new, axis=0)
         # For the kernel they are one row whose targets count from 0, and whose place and target are two more columns.
-        index_bits, rule = len(arcs).bit_length(), self._rules.duplicates
+        index_bits, rule = len(arcs).bit_length(), self._rules.schema.duplicates
         keys = resolve.KEY_MARK | ((np.cumsum(is_new) - 1) << index_bits) | np.arange(len(arcs))
         layout = ArcLayout(weight=self._layout.weight, columns=self._layout.columns + 2)
-        degree, numbers, weights = (np.empty(size, np.int64) for size in (1, len(arcs), len(arcs)))
+        degree, numbers, weights = (np.empty(size, np.int64) for size in (1, len(arcs), len(arcs) * layout.weight))
         shape, how = (
             KeyShape(0, index_bits, index_bits),
             ("sum" if rule == "count" else rule, False, self._rules.whole, False),
@@ -126,10 +130,10 @@ class LongRowMerger:
 
     def _datasets(self, arcs: Ints) -> dict[str, Array]:
         rules, datasets = self._rules, {"indices": arcs[:, TARGET]}
-        if rules.weight_dtype:
+        if rules.schema.weight_dtype:
             datasets["data"] = typed_weights(rules, arcs[:, WEIGHT], self._row, np.array([len(arcs)]), arcs[:, TARGET])
         if self._meaning.edge_ids is not None:
             datasets["edge_ids"] = self._meaning.edge_ids.of(arcs[:, PLACE])
-        for word, attribute in zip(self._layout.column_words, rules.attributes, strict=True):
+        for word, attribute in zip(self._layout.column_words, rules.schema.columns, strict=True):
             datasets[attribute.dataset] = stored_values(attribute, arcs[:, word], self._meaning)
         return datasets

@@ -30,7 +30,7 @@ class PlainMerger:
                 bundles.place_groups(bundle, first_row, group_bits, rules.target_bits, places, keys)
             else:
                 bundles.place_rows(bundle, first_row, places, keys)
-        degrees, keep = self._degrees(len(places) << group_bits), rules.duplicates == "keep"
+        degrees, keep = self._degrees(len(places) << group_bits), rules.schema.duplicates == "keep"
         counts = merge_plain(first_row, group_bits, rules.target_bits, places, keys, degrees, keep, rules.drop_loops)
         indices = keys[: counts["arcs"]].view(rules.index_dtype)
         return MergedBatch(degrees[batch.start - first_row : batch.stop - first_row], {"indices": indices}, counts)

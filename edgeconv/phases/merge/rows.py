@@ -46,11 +46,11 @@ class MergedRows:
         self._ranges: list[_Range] = []
         self.arcs = self.graph_arcs = 0  # that remain on this rank, and on all in the waves that have ended
         dtypes = {"indices": rules.index_dtype}
-        if rules.weight_dtype:
-            dtypes["data"] = rules.weight_dtype
+        if rules.schema.weight_dtype:
+            dtypes["data"] = rules.schema.weight_dtype
         if meaning.edge_ids is not None:
             dtypes["edge_ids"] = "int64"
-        dtypes |= {attribute.dataset: attribute.dtype.name for attribute in rules.attributes}
+        dtypes |= {attribute.dataset: attribute.dtype.name for attribute in rules.schema.columns}
         self.datasets = {name: storage.spool(dtype) for name, dtype in dtypes.items()}
         self.degrees = CountSpool(storage)
         self.arcs_received = self.loops = self.dropped_loops = self.empty_rows = 0
@@ -125,7 +125,7 @@ class MergedRows:
         self._long_row = None
 
     def _new_merger(self) -> PlainMerger | PayloadMerger:
-        if self._rules.layout.words or self._rules.weight_dtype:
+        if self._rules.layout.words or self._rules.schema.weight_dtype:
             return PayloadMerger(self._rules, self._meaning, self._limits.stripe_bits)
         return PlainMerger(self._rules)
 

@@ -59,8 +59,11 @@ class PayloadMerger:
             placed = resolve.place(bundle, first_row, shape, places, keys, payload, placed)
 
         degrees = buffers["degrees"](len(places) << shape.group_bits)
-        targets, weights = buffers["targets"](batch.arcs), buffers["weights"](batch.arcs if rules.weight_dtype else 0)
-        how = rules.layout, rules.duplicates, rules.drop_loops, rules.whole, rules.removals
+        targets, weights = (
+            buffers["targets"](batch.arcs),
+            buffers["weights"](batch.arcs if rules.schema.weight_dtype else 0),
+        )
+        how = rules.layout, rules.schema.duplicates, rules.drop_loops, rules.whole, rules.removals
         try:
             counts = resolve.resolve(first_row, shape, places, keys, payload, *how, degrees, targets, weights)
         except OverflowError as error:
@@ -68,7 +71,7 @@ class PayloadMerger:
         degrees, kept = degrees[batch.start - first_row : batch.stop - first_row], slice(counts["arcs"])
 
         datasets = {"indices": targets[kept]}
-        if rules.weight_dtype:
+        if rules.schema.weight_dtype:
             datasets["data"] = typed_weights(rules, weights[kept], batch.start, degrees, targets)
         return MergedBatch(degrees, self._with_columns(datasets, payload, keys[kept], degrees), counts)
 
@@ -83,17 +86,17 @@ class PayloadMerger:
             gather(payload, word, winners, words)
             return words
 
-        for word, attribute in zip(rules.layout.column_words, rules.attributes, strict=True):
+        for word, attribute in zip(rules.layout.column_words, rules.schema.columns, strict=True):
             datasets[attribute.dataset] = stored_values(attribute, word_of_winners(word), self._meaning)
-        if rules.layout.place_word is None or (self._meaning.edge_ids is None and rules.row_order is None):
+        if rules.layout.place_word is None or (self._meaning.edge_ids is None and rules.schema.order_by is None):
             return datasets
         places = word_of_winners(rules.layout.place_word)
         if self._meaning.edge_ids is not None:
             datasets["edge_ids"] = self._meaning.edge_ids.of(places)
-        if rules.row_order is None:
+        if rules.schema.order_by is None:
             return datasets
         order = winners  # whose memory is free now
-        resolve.order_rows(np.cumsum(degrees), sortable(datasets[f"attributes/{rules.row_order}"]), places, order)
+        resolve.order_rows(np.cumsum(degrees), sortable(datasets[f"attributes/{rules.schema.order_by}"]), places, order)
         for values in datasets.values():
             values[:] = values[order]
         return datasets
@@ -108,7 +111,7 @@ def stored_values(attribute: Attribute, words: Ints, meaning: PayloadMeaning) ->
 
 def typed_weights(rules: MergeRules, words: Ints, first_row: int, degrees: Ints, targets: Ints) -> Array:
     """The weights in the graph's type, which a sum or a count may have outgrown. The rest is for saying where."""
-    dtype = np.dtype(rules.weight_dtype)
+    dtype = np.dtype(rules.schema.weight_dtype)
     exact: Array = words if dtype.kind == "i" else words.view(np.float64)
     if dtype == exact.dtype:
         return exact
@@ -124,6 +127,6 @@ def typed_weights(rules: MergeRules, words: Ints, first_row: int, degrees: Ints,
 
 def overflow(rules: MergeRules, source: int, target: int, dtype: str) -> InputError:
     return InputError(
-        f"the {rules.duplicates} for the edge from row {source} to row {target} does not fit {dtype}",
+        f"the {rules.schema.duplicates} for the edge from row {source} to row {target} does not fit {dtype}",
         "Use a wider --weight-dtype, or another rule for --duplicates.",
     )

@@ -1,0 +1,141 @@
+"""Random records and options, for the tests against the plain model."""
+
+import math
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta, timezone
+from random import Random
+
+import h5py
+import numpy as np
+
+from model import RULES, assert_same, expected
+from support import TINY_BUFFERS, load
+
+EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+TYPES = ("int64", "int32", "float64", "float32", "time", "category")
+
+
+def random_cell(kind, random):
+    """A value as it is stored, and as a file spells it."""
+    if kind == "time":
+        zone = timezone(timedelta(minutes=random.choice([0, 330, -480])))
+        micros = random.randrange(-(10**15), 4 * 10**15) // 10 ** random.choice([0, 6]) * 10 ** random.choice([0, 0, 1])
+        return micros, (EPOCH + timedelta(microseconds=micros)).astimezone(zone).isoformat()
+    if kind == "category":
+        name = "".join(random.choices("abé字", k=random.choice([1, 2, 12])))
+        return name, name
+    if kind.startswith("int"):
+        bits = int(kind[3:]) - 1
+        value = random.randrange(-(2**bits), 2**bits) >> random.choice([0, bits - 2])
+        return value, str(value)
+    value = random.choice([random.uniform(-9, 9), random.uniform(-9, 9) * 1e30, 0.0, -0.0, math.nan, -math.inf])
+    return np.dtype(kind).type(value).item(), repr(value)
+
+
+def random_ids(kind, count, random):
+    if kind == "names":
+        return ["n" + "".join(random.choices("abé字", k=random.choice([1, 9, 20]))) for _ in range(count)]
+    if kind == "large":
+        return [random.randrange(2**40, 2**63) * random.choice([1, 1, -1]) for _ in range(count)]
+    return list(range(1, count + 1))
+
+
+@dataclass
+class Case:
+    records: list  # source, target and perhaps weight
+    columns: dict  # by type: a (value, text) for each record
+    options: dict  # that the conversion and the model share
+    ids: str
+    model_ids: str
+    edge_ids: bool
+    order_by: str | None
+
+    @classmethod
+    def random(cls, seed):
+        random = Random(seed)
+        options = {
+            "bipartite": random.random() < 0.5,
+            "directed": random.random() < 0.5,
+            "transpose": random.random() < 0.3,
+            "self_loops": random.choice(["keep", "drop"]),
+            "duplicates": list(RULES)[seed % len(RULES)],
+        }
+        kinds = [random.choice(["small", "small", "large", "names"]) for _ in range(1 + options["bipartite"])]
+        sides = [random_ids(kind, random.choice([1, 4, 40]), random) for kind in kinds]
+        records = [(random.choice(sides[0]), random.choice(sides[-1])) for _ in range(random.choice([1, 3, 30, 150]))]
+        if "names" in kinds:
+            ids, model_ids = random.choice(["auto", "text"]), "text"
+            records = [tuple(map(str, record)) for record in records]
+        elif "large" in kinds:
+            ids, model_ids = random.choice(["auto", "relabel"]), "relabel"
+        else:
+            ids = random.choice(["auto", "keep", "relabel"])
+            model_ids = ids if ids != "auto" else "relabel" if options["bipartite"] else "keep"
+            options |= {"id_base": random.randrange(2)} if ids == "keep" else {}
+        if random.random() < 0.6:
+            records = [(*record, random.choice([1.5, -2.0, random.uniform(-1, 1) * 1e9])) for record in records]
+        columns = {}
+        for kind in random.sample(TYPES, random.choice([0, 1, 2, 6])):
+            cells = [random_cell(kind, random) for _ in range(random.choice([3, 100]))]
+            columns[kind] = random.choices(cells, k=len(records))
+        return cls(records, columns, options, ids, model_ids, random.random() < 0.5, random.choice([None, *columns]))
+
+    @property
+    def given(self):
+        return self.options | {"ids": self.ids, "edge_ids": self.edge_ids, "order_by": self.order_by}
+
+    def sort_keys(self):
+        values = [value for value, _ in self.columns[self.order_by]]
+        if self.order_by == "category":
+            return [value.encode() for value in values]
+        return [(True, 0) if math.isnan(value) else (False, value) for value in values]
+
+    def check(self, path):
+        sort_keys = self.sort_keys() if self.order_by else None
+        model = expected(self.records, ids=self.model_ids, sort_keys=sort_keys, **self.options)
+        assert_same(load(path), model)
+        with h5py.File(path) as file:
+            assert list(file.get("attributes", ())) == list(self.columns)
+            assert file.attrs.get("row_order") == self.order_by
+            if self.edge_ids:
+                assert file["edge_ids"][:].tolist() == model.records
+            for kind, cells in self.columns.items():
+                stored = file["attributes"][kind][:]
+                assert stored.dtype == {"time": "int64", "category": "int32"}.get(kind, kind)
+                if kind == "category":
+                    names = file["categories"][kind].asstr()[:]
+                    assert names.tolist() == sorted({value for value, _ in cells}, key=str.encode)
+                    stored = names[stored]
+                assert list(map(repr, stored.tolist())) == [repr(cells[number][0]) for number in model.records]
+            labelled_sides = self.options["bipartite"] and self.model_ids != "keep"
+            assert file.attrs["format_version"] == (2 if self.columns or self.edge_ids or labelled_sides else 1)
+
+
+def random_case(random):
+    vertices, count = random.choice([1, 2, 5, 30, 200]), random.choice([1, 2, 3, 20, 150])
+    options = {
+        "directed": random.random() < 0.5,
+        "transpose": random.random() < 0.3,
+        "self_loops": random.choice(["keep", "drop"]),
+        "duplicates": random.choice(list(RULES)),
+        "ids": random.choice(["keep", "keep", "relabel", "text"]),
+    }
+    if options["ids"] == "keep":
+        options |= {"id_base": random.randrange(2), "num_vertices": random.choice([None, vertices + 9])}
+        ids = [row + options["id_base"] for row in range(vertices)]
+    elif options["ids"] == "relabel":
+        ids = [random.randrange(-(2**63), 2**63) >> random.choice([0, 30, 60]) for _ in range(vertices)]
+    else:
+        ids = ["".join(random.choices("abé字", k=random.choice([1, 3, 9, 20]))) for _ in range(vertices)]
+    pool = ids + [ids[0]] * random.choice([0, 0, 10 * vertices])  # perhaps a hub
+    records = [(random.choice(pool), random.choice(ids)) for _ in range(count)]
+    if random.random() < 0.5:
+        records = [(*record, random.uniform(-1, 1) * 10 ** random.randrange(20)) for record in records]
+    return records, options
+
+
+def random_run(random, tuning):
+    sizes = {name: size for name, size in TINY_BUFFERS.items() if random.random() < 0.8}
+    merge = random.choice(["message", "spill"])
+    tuning(**sizes, relay=random.randrange(2))
+    return {"merge": merge, "balance": random.choice(["degree", "uniform"])}
