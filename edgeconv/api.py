@@ -33,12 +33,12 @@ class ArrowStream(Protocol):
     def __arrow_c_stream__(self, requested_schema: Any = None) -> Any: ...
 
 
-Inputs = FilePath | Iterable[FilePath]
+Paths = FilePath | Iterable[FilePath]
 _FOR_FILES = ("vertices", "format", "member", "sheet", "delimiter", "comments", "header", "skip_rows", "encoding")
 
 
 def convert(
-    inputs: Inputs | ArrowStream | Iterable[FilePath | ArrowStream],
+    inputs: Paths | ArrowStream | Iterable[FilePath | ArrowStream],
     output: FilePath,
     comm: "Intracomm | None" = None,
     *,
@@ -98,7 +98,7 @@ def from_edges(
 
 
 def verify(
-    path: FilePath, against: Inputs = (), comm: "Intracomm | None" = None, *, ranks: Ranks = None, **options: Any
+    path: FilePath, against: Paths = (), comm: "Intracomm | None" = None, *, ranks: Ranks = None, **options: Any
 ) -> None:
     """Raise `FormatError` unless the graph file is sound and, if inputs are given, holds exactly their edges.
 
@@ -171,7 +171,7 @@ def _warned(report: Report, rank: int) -> Report:
     return report
 
 
-def _listed(inputs: Inputs | ArrowStream | Iterable[FilePath | ArrowStream], *, tables: bool) -> list[str | Held]:
+def _listed(inputs: Paths | ArrowStream | Iterable[FilePath | ArrowStream], *, tables: bool) -> list[str | Held]:
     kinds = (str, os.PathLike, ArrowStream) if tables else (str, os.PathLike)
     listed = [inputs] if isinstance(inputs, kinds) or not isinstance(inputs, Iterable) else list(inputs)
     is_other_table = hasattr(inputs, "columns") and not isinstance(inputs, kinds)

@@ -113,8 +113,7 @@ class Options(ReadingOptions, GraphOptions, RunOptions):
             listed = given["attribute"]
             given["attribute"] = tuple(map(str, listed if isinstance(listed, list | tuple) else [listed]))
         given = {name: value for name, value in given.items() if value is not None or not hasattr(cls, name)}
-        if unknown := sorted(given.keys() - {field.name for field in fields(cls)}):
-            raise UsageError(f"there is no option {unknown[0]!r}")
+        check_keywords(cls, given)
         return cls(**given)
 
     def given(self, *groups: type) -> dict[str, Any]:
@@ -128,11 +127,9 @@ class Options(ReadingOptions, GraphOptions, RunOptions):
         return self.duplicates or ("keep" if are_events else declared or "first")
 
     def __post_init__(self) -> None:
-        for field in fields(self):
-            value, choices = getattr(self, field.name), CHOICES.get(field.name)
-            check_type(field.name, value, field.type)
-            if choices and value is not None and value not in choices:
-                raise UsageError(f"{flag(field.name)} takes one of {', '.join(map(str, choices))}, not {value!r}")
+        for name, choices in CHOICES.items():
+            if (value := getattr(self, name)) is not None and value not in choices:
+                raise UsageError(f"{flag(name)} takes one of {', '.join(map(str, choices))}, not {value!r}")
         for name in ("num_vertices", "skip_rows"):
             value = getattr(self, name)
             if value is not None and not (hasattr(value, "__index__") and 0 <= value <= MAX_VERTICES):
@@ -218,6 +215,15 @@ class Tuning:
         except (TypeError, ValueError):
             pass
         raise UsageError(f"EDGECONV_TUNING takes name=size pairs such as block_bytes=4096, not {text!r}")
+
+
+def check_keywords(options: type, given: dict[str, Any]) -> None:
+    """Against the fields of a class of options."""
+    types = {field.name: field.type for field in fields(options)}
+    for name, value in given.items():
+        if name not in types:
+            raise UsageError(f"there is no option {name!r}")
+        check_type(name, value, types[name])
 
 
 def check_type(name: str, value: object, declared: object) -> None:

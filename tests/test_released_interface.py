@@ -19,8 +19,8 @@ PYTHON_SCRIPTS = {
     "--medians rmat shapes inputs spill file forms huge ratings exports labels hubs work",
     "fuzz.py": "--seconds --seed --only --no-sanitiser",
     "interpolation_table.py": "--degrees --graphs --queries --seed",
-    "scaling.py": "--graphs --ranks --work-ranks --repeats --load-ranks --weak-vertices --launcher --options --target-edges "
-    "--target-vertices --target-ranks --target-ranks-per-node --target-network --target-latency "
+    "scaling.py": "--graphs --ranks --work-ranks --repeats --load-ranks --weak-vertices --launcher --options "
+    "--target-edges --target-vertices --target-ranks --target-ranks-per-node --target-network --target-latency "
     "--target-per-peer --target-reading --target-writing --target-slowdown",
 }
 

@@ -36,6 +36,19 @@ def sortable(values: Array) -> Ints:
     return np.where(np.isnan(values), np.iinfo(np.int64).max, np.where(values < 0, -magnitudes, magnitudes))
 
 
+def cast_exactly(values: Array, dtype: DTypeLike) -> tuple[Array, int | None]:
+    """The values in that type, and the place of the first that does not fit. Floats may round, but not to infinity."""
+    if values.dtype == dtype:
+        return values, None
+    with np.errstate(all="ignore"):
+        typed = values.astype(dtype)
+        if typed.dtype.kind == "i":
+            misfits = (typed != values) | ((typed < 0) != (values < 0))
+        else:
+            misfits = np.isinf(typed) & np.isfinite(values)
+    return typed, int(misfits.argmax()) if misfits.any() else None
+
+
 def integer_array(values: ArrayLike) -> Ints:
     """A caller's vertices as contiguous int64, refusing what a cast would change."""
     array = np.asarray(values)

@@ -1,11 +1,10 @@
 """Graph files in other programs' formats: a module per format, whose `write(job)` streams in bounded memory."""
 
 import os
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any, Self
 
-from edgeconv.errors import UsageError
-from edgeconv.options import FilePath, WeightDtype, check_type
+from edgeconv.options import FilePath, WeightDtype, check_keywords
 
 
 @dataclass(frozen=True)
@@ -69,11 +68,7 @@ class ExportOptions:
 
     @classmethod
     def of(cls, given: dict[str, Any]) -> Self:
-        types = {field.name: field.type for field in fields(cls)}
-        for name, value in given.items():
-            if name not in types:
-                raise UsageError(f"there is no option {name!r}")
-            check_type(name, value, types[name])
+        check_keywords(cls, given)
         return cls(**given)
 
 

@@ -13,7 +13,7 @@ from typing import BinaryIO
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from edgeconv.base.arrays import Array, Buffer, Ints, as_bytes
+from edgeconv.base.arrays import Array, Buffer, Ints, as_bytes, cast_exactly
 from edgeconv.base.schema import GraphSchema
 from edgeconv.errors import InputError
 from edgeconv.export import FORMATS, ExportOptions
@@ -71,14 +71,10 @@ class ExportJob:
 
     def typed(self, weights: Array, dtype: DTypeLike) -> Array:
         """Not collective: weights in another type. Only rounding to float32 may change them."""
-        if weights.dtype == dtype:
-            return weights
-        with np.errstate(all="ignore"):
-            typed = weights.astype(dtype)
-        misfits = typed != weights if typed.dtype.kind == "i" else np.isinf(typed) & np.isfinite(weights)
-        if misfits.any():
+        typed, misfit = cast_exactly(weights, dtype)
+        if misfit is not None:
             raise InputError(
-                f"{self.subject} has the weight {weights[misfits.argmax()]}, which does not fit {typed.dtype}",
+                f"{self.subject} has the weight {weights[misfit]}, which does not fit {typed.dtype}",
                 "To leave the weights out, use --no-weights.",
             )
         return typed

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from edgeconv.base.arrays import Array, Ints, starts_of
+from edgeconv.base.arrays import Array, Ints, cast_exactly, starts_of
 from edgeconv.base.attributes import Attribute
 from edgeconv.base.strings import Names
 from edgeconv.errors import Advice, InputError, advice
@@ -63,7 +63,7 @@ def _are_plainly_in_range(sources: Array, targets: Array, rules: Rules, ends: In
 
 def checked_weights(weights: Array, dtype: str, place: Place) -> Array:
     """As int64 or float64, whichever carries `dtype`."""
-    if (at := _first_misfit(weights, dtype)) is not None:
+    if (at := cast_exactly(weights, dtype)[1]) is not None:
         problem = f"the weight {weights[at]} does not fit {dtype}"
         raise bad_record(place, at, problem, advice=[advice("--weight-dtype", "float64")])
     return _widened(weights, dtype)
@@ -100,7 +100,7 @@ def checked_attribute(values: Array | Names, attribute: Attribute, place: Place)
     if attribute.type == "category":
         words = np.where(values, b"true", b"false") if values.dtype.kind == "b" else values.astype("S")
         return _names_of_bytes(words)
-    if (at := _first_misfit(values, attribute.type)) is not None:
+    if (at := cast_exactly(values, attribute.type)[1]) is not None:
         raise bad_record(place, at, f"the value {values[at]} does not fit {attribute.type}")
     return _widened(values, attribute.type)
 
@@ -148,19 +148,6 @@ def _outside(ids: Array, at: int, end: int, rules: Rules, place: Place) -> Input
     cause, remedy = rules.outside(int(ids[at]), end)
     options = [advice("--ids", "text")] if int(ids[at]) > GREATEST_INTEGER else rules.limit_advice
     return bad_record(place, at, cause, remedy, options)
-
-
-def _first_misfit(values: Array, dtype: str) -> int | None:
-    """An integer type must hold a value exactly. A float type may round it, but not to infinity."""
-    if values.dtype == dtype:
-        return None
-    with np.errstate(all="ignore"):
-        typed = values.astype(dtype)
-        if typed.dtype.kind == "i":
-            misfits = (typed != values) | ((typed < 0) != (values < 0))
-        else:
-            misfits = np.isinf(typed) & np.isfinite(values)
-    return int(misfits.argmax()) if misfits.any() else None
 
 
 def _widened(values: Array, dtype: str) -> Array:

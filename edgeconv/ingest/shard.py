@@ -60,6 +60,10 @@ class IdSample:
     too_large: int = 0  # among the integers
     first_name: str = ""  # as an error would tell of it
 
+    def __add__(self, later: "IdSample") -> "IdSample":
+        sums = self.count + later.count, self.integers + later.integers, self.too_large + later.too_large
+        return IdSample(*sums, self.first_name or later.first_name)
+
 
 @dataclass
 class ShardTotals:

@@ -1,5 +1,6 @@
 """What ingest hands to the pipeline: a description that is equal on all ranks, and each rank's blocks of records."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -107,16 +108,19 @@ class Findings:
     doubts: list[Doubt] = field(default_factory=list)
 
 
-class Sink(Protocol):
+class Sink(ABC):
     """Takes a rank's share of the input. Its methods run no collectives, and may raise."""
 
+    @abstractmethod
     def add(self, block: Block) -> None: ...
 
     def add_vertices(self, labels: Ints | Names, end: int = 0) -> None:
         """All vertices of that end's id space, which records must keep to. Only where ids are relabelled."""
+        return
 
     def add_isolated(self, labels: Ints | Names, end: int = 0) -> None:
         """Vertices that an input names, perhaps without an edge. They are treated like the ends of records."""
+        return
 
 
 class Source(Protocol):

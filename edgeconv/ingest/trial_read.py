@@ -5,13 +5,12 @@ from contextlib import closing, suppress
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
-from edgeconv.base.arrays import Ints
 from edgeconv.base.strings import Names
 from edgeconv.errors import Doubt
 from edgeconv.ingest.io.files import File
 from edgeconv.ingest.io.streams import Pieces, Stream
 from edgeconv.ingest.shard import ByteShard, Fault, IndexedShard, Rules, Shard, ShardOutput
-from edgeconv.ingest.source import Block, CodedEnds
+from edgeconv.ingest.source import Block, CodedEnds, Sink
 from edgeconv.ingest.sources.byte_ranges import at_line, blocks
 
 FIRST_RECORDS = 5
@@ -96,7 +95,7 @@ class _Enough(Exception):
     """Stops a reader in the middle of a long unit."""
 
 
-class _Sampler:
+class _Sampler(Sink):
     """A sink that counts records and keeps the first few."""
 
     def __init__(self, result: TrialRead, most: int) -> None:
@@ -110,12 +109,6 @@ class _Sampler:
         result.records += count
         if not isinstance(block.ends, Names | CodedEnds):
             result.largest_id = int(block.ends.max(initial=result.largest_id))
-
-    def add_vertices(self, labels: Ints | Names, end: int = 0) -> None:
-        return
-
-    def add_isolated(self, labels: Ints | Names, end: int = 0) -> None:
-        return
 
 
 def _record(block: Block, index: int) -> Record:

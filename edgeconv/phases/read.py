@@ -9,7 +9,7 @@ from edgeconv.base.arrays import Ints
 from edgeconv.base.schema import GraphSchema
 from edgeconv.base.strings import Names
 from edgeconv.errors import InputError, advice
-from edgeconv.ingest.source import FORWARD, Block, Description
+from edgeconv.ingest.source import FORWARD, Block, Description, Sink
 from edgeconv.options import MAX_VERTICES, Tuning
 from edgeconv.parallel.memory import give_back
 from edgeconv.parallel.team import Team
@@ -26,7 +26,7 @@ SPARSENESS = 8
 LEAST_NUMBERING_BYTES = 1 << 23  # the idle buffers of the other phases cover this much
 
 
-class RecordCollector:
+class RecordCollector(Sink):
     """The `Sink` of a conversion, which fills `lists`.
 
     Kept ids of one space go there at once. With `--ids auto`, ids are taken for rows in that way until the last record

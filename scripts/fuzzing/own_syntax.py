@@ -10,7 +10,7 @@ from edgeconv.base.strings import Names
 from edgeconv.errors import EdgeconvError
 from edgeconv.ingest.inputs import Inputs
 from edgeconv.ingest.sniff.heads import list_files
-from edgeconv.ingest.source import Block, CodedEnds
+from edgeconv.ingest.source import Block, CodedEnds, Sink
 from edgeconv.options import Options, Tuning
 from edgeconv.parallel.world import joined
 from fuzzing import mutated, repeated
@@ -29,7 +29,7 @@ OPTIONS: list[dict[str, Any]] = [
 ]
 
 
-class _CheckingSink:
+class _CheckingSink(Sink):
     """Holds the readers to the contract of a block."""
 
     def add(self, block: Block) -> None:

@@ -16,7 +16,7 @@ import pyarrow.parquet
 from edgeconv.errors import EdgeconvError
 from edgeconv.ingest.inputs import Inputs
 from edgeconv.ingest.sniff.heads import list_files
-from edgeconv.ingest.source import Block, CodedEnds
+from edgeconv.ingest.source import Block, CodedEnds, Sink
 from edgeconv.options import Options, Tuning
 from edgeconv.parallel.team import Team
 from fuzzing import TOKENS, mutated, repeated
@@ -29,7 +29,7 @@ JSON_LINES = [
 JSON_TOKENS = [*TOKENS, b"null", b"true", b"[", b"]", b"\\ud800", b'"x": ', b"18446744073709551615"]
 
 
-class Checker:
+class Checker(Sink):
     """A sink that holds every block to its contract."""
 
     def add(self, block: Block) -> None:

@@ -1,6 +1,5 @@
 """Adjacency lists, as networkx and edgeconv write them: on each line a vertex, and then its neighbours."""
 
-import re
 from dataclasses import dataclass
 from itertools import islice, takewhile
 from typing import ClassVar
@@ -19,6 +18,7 @@ from edgeconv.ingest.sniff.adjacency_list import (
     weigh_other_formats,
 )
 from edgeconv.ingest.sniff.cell_sample import cells_of, comment_marks, first_lines, given_separators
+from edgeconv.ingest.sniff.sampling import commented_direction
 from edgeconv.ingest.sniff.signatures import has_networkx_header
 from edgeconv.ingest.text.cell_lines import Syntax
 from edgeconv.ingest.text.counted import refuse_chosen_ends
@@ -58,7 +58,9 @@ def describe(head: Head, options: Options) -> Shard:
         start=first.stop if header else first.start,
         first_line=first.number + 1 if header else first.number,
         empty=not rows,
-        schema=GraphSchema(directed=_declared_direction(head)),
+        schema=GraphSchema(
+            directed=commented_direction(takewhile(lambda line: line.is_comment, islice(head.lines(), SAMPLE_RECORDS)))
+        ),
         id_sample=sample_ids(head, rows, slice(None)),
         side_ids=(sample_ids(head, rows, slice(1)), sample_ids(head, rows, slice(1, None))),
         lists_vertices=not counts_from_zero(rows),
@@ -66,10 +68,3 @@ def describe(head: Head, options: Options) -> Shard:
     weigh_other_formats(head, shard, rows, options)
     warn_of_repeats(shard, rows, options)
     return shard
-
-
-def _declared_direction(head: Head) -> bool | None:
-    for line in takewhile(lambda line: line.is_comment, islice(head.lines(), SAMPLE_RECORDS)):
-        if match := re.match(r"#\s*(un)?directed\s+(\w+\s+)?(multi)?graph", line.text, re.IGNORECASE):
-            return not match[1]
-    return None

@@ -55,7 +55,7 @@ class ArrowFile(TableShard, IndexedShard):
 
 
 @dataclass(kw_only=True)
-class ArrowStream(TableShard, IndexedShard):
+class ArrowStreamFile(TableShard, IndexedShard):
     """A file without an index, which one rank reads from its start."""
 
     format: ClassVar[str] = "Arrow"
@@ -87,7 +87,7 @@ def describe(head: Head, options: Options) -> TableShard:
         fields = table_fields(head_of(file.schema, taken), head.file, "Arrow", options)
         if is_indexed:
             return ArrowFile(**fields, units=file.num_record_batches if taken else 0)
-        shard = ArrowStream(**fields, units=1 if taken else 0, is_old_feather=is_old_feather)
+        shard = ArrowStreamFile(**fields, units=1 if taken else 0, is_old_feather=is_old_feather)
         if not is_old_feather and source.read_at(4, source.size() - 4) != bytes(4):
             shard.doubts.append(shard.doubt("the Arrow stream lacks the mark of its end, so it may be cut short"))
         return shard

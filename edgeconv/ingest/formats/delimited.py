@@ -1,6 +1,5 @@
 """Delimited text: CSV in all its spellings, SNAP's lists, and networkx's edge lists."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar
@@ -9,7 +8,6 @@ from edgeconv.base.schema import GraphSchema
 from edgeconv.errors import Advice, Doubt, Gravity, advice, quoted
 from edgeconv.ingest.columns import Columns
 from edgeconv.ingest.io.head import Head
-from edgeconv.ingest.io.lines import Line
 from edgeconv.ingest.shard import STRAY_FILE, IdSample, Rules, Shard, ShardTotals, agreed
 from edgeconv.ingest.sniff import evidence, layout_choice
 from edgeconv.ingest.sniff.cell_types import typed_attributes
@@ -18,13 +16,11 @@ from edgeconv.ingest.sniff.delimiter import delimiter_name
 from edgeconv.ingest.sniff.evidence import lines
 from edgeconv.ingest.sniff.evidence.conventions import weigh_conventions
 from edgeconv.ingest.sniff.header_row import TextStart, find_start
-from edgeconv.ingest.sniff.sampling import TextSample, sample, sample_ids
+from edgeconv.ingest.sniff.sampling import TextSample, commented_direction, sample, sample_ids
 from edgeconv.ingest.sniff.titles import plain
 from edgeconv.ingest.text.decoder import TextShard
 from edgeconv.ingest.text.layout import LineLayout
 from edgeconv.options import Options
-
-_SNAP_DIRECTION = re.compile(r"#\s*(un)?directed\s+(\w+\s+)?(multi)?graph", re.IGNORECASE)
 
 
 @dataclass(kw_only=True)
@@ -70,7 +66,7 @@ def describe(head: Head, options: Options) -> Delimited:
         file=head.file,
         layout=LineLayout(comments=head.comments),
         encoding=head.encoding,
-        schema=GraphSchema(directed=_snap_direction(text.comments)),
+        schema=GraphSchema(directed=commented_direction(text.comments)),
     )
     if not start.rows:
         head.require_end()
@@ -130,8 +126,3 @@ def _notes(shard: Delimited, text: TextSample, start: TextStart, columns: Column
     if shard.file.partition:
         notes.append(f"ignoring the folders' {', '.join(quoted(key, 30) for key, _ in shard.file.partition)}")
     return notes
-
-
-def _snap_direction(comments: list[Line]) -> bool | None:
-    matches = (_SNAP_DIRECTION.match(line.text) for line in comments)
-    return next((not match[1] for match in matches if match), None)

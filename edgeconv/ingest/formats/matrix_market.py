@@ -6,16 +6,15 @@ from typing import ClassVar
 
 import numpy as np
 
-from edgeconv.base.arrays import Array, Ints
+from edgeconv.base.arrays import Array
 from edgeconv.base.schema import GraphSchema, declared_sides, declared_space
-from edgeconv.base.strings import Names
 from edgeconv.errors import advice
 from edgeconv.ingest.io.head import Head
 from edgeconv.ingest.io.lines import Line, first_record
 from edgeconv.ingest.shard import Decoder, ShardOutput
 from edgeconv.ingest.sniff.first_records import FirstRecords
 from edgeconv.ingest.sniff.signatures import MATRIX_MARKET_BANNER
-from edgeconv.ingest.source import Block, Numbering
+from edgeconv.ingest.source import Block, Numbering, Sink
 from edgeconv.ingest.text.counted import CountedShard, column_notes, counts_in
 from edgeconv.options import Options, WeightDtype
 
@@ -37,7 +36,7 @@ class MatrixMarket(CountedShard):
         return super().decoder(output)
 
 
-class _Mirror:
+class _Mirror(Sink):
     """A sink that passes on each entry, and after it its mirror image. The two share an edge id."""
 
     def __init__(self, shard: MatrixMarket, output: ShardOutput) -> None:
@@ -55,12 +54,6 @@ class _Mirror:
             weights = np.stack([block.weights, self._mirrored(block.weights)], axis=1)[wanted]
         columns = tuple(column.take(entries) for column in block.columns)
         self._sink.add(Block(ends, weights, block.order, columns, Numbering(entries, len(pairs))))
-
-    def add_vertices(self, labels: Ints | Names, end: int = 0) -> None:
-        self._sink.add_vertices(labels, end)
-
-    def add_isolated(self, labels: Ints | Names, end: int = 0) -> None:
-        self._sink.add_isolated(labels, end)
 
     def _mirrored(self, weights: Array) -> Array:
         if self._shard.sign > 0:

@@ -82,7 +82,7 @@ class _StoredColumn:
 
 
 @dataclass(kw_only=True)
-class EdgeIndex(TableShard, IndexedShard):
+class ArrayOfEdges(TableShard, IndexedShard):
     format: ClassVar[str] = "NumPy archive"
     records: int
     stored_columns: list[_StoredColumn]
@@ -162,7 +162,7 @@ def _describe_edge_index(archive: zipfile.ZipFile, names: list[str], name: str, 
 
     table = TableHead(titles if beside else None, len(columns), len(first), first_cells)
     fields = table_fields(table, head.file, f"{quoted(name)}: {array.note}", options)
-    shard = EdgeIndex(**fields, units=PARTS if array.records else 0, records=array.records, stored_columns=columns)
+    shard = ArrayOfEdges(**fields, units=PARTS if array.records else 0, records=array.records, stored_columns=columns)
     shard.num_records = array.records
     if counts := next((other for other in ("num_nodes_list", "num_nodes") if other in names), None):
         if (graphs := prod(Items(archive, counts).header.shape)) != 1:

@@ -8,7 +8,7 @@ from edgeconv.errors import Gravity, advice, quoted
 from edgeconv.ingest.io.head import Head
 from edgeconv.ingest.io.lines import Line
 from edgeconv.ingest.shard import SAMPLE_RECORDS, IdSample, Shard
-from edgeconv.ingest.sniff.rows import integer_in
+from edgeconv.ingest.sniff.rows import sample_of_ids
 from edgeconv.ingest.sniff.titles import find_ends
 from edgeconv.options import Options
 
@@ -48,15 +48,9 @@ def is_titled_edge_list(rows: Rows) -> bool:
 
 
 def sample_ids(head: Head, rows: Rows, columns: slice) -> IdSample:
-    sample = IdSample()
-    for line, cell in islice(((line, cell) for line, cells in rows for cell in cells[columns]), 2 * SAMPLE_RECORDS):
-        sample.count += 1
-        if (value := integer_in(cell)) is not None:
-            sample.integers += 1
-            sample.too_large += not -(1 << 63) <= value < 1 << 63
-        elif not sample.first_name:
-            sample.first_name = head.error(line, f"expected an integer id, found {quoted(cell)}").cause
-    return sample
+    complaint = "{}, line {}: expected an integer id".format
+    ids = ((complaint(head.file.name, line.number), cell) for line, cells in rows for cell in cells[columns])
+    return sample_of_ids(islice(ids, 2 * SAMPLE_RECORDS))
 
 
 def counts_from_zero(rows: Rows) -> bool:

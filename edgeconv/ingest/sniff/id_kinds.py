@@ -67,10 +67,7 @@ def _show_names(samples: list[tuple[Shard, IdSample]], options: Options) -> bool
     total = IdSample()
     for _, sample in samples:
         if total.count < 2 * SAMPLE_RECORDS:
-            total.count += sample.count
-            total.integers += sample.integers
-            total.too_large += sample.too_large
-            total.first_name = total.first_name or sample.first_name
+            total += sample
     if total.too_large and not total.first_name:
         return True
     if 2 * total.integers >= total.count:

@@ -2,12 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
 
+from edgeconv.errors import quoted
 from edgeconv.ingest.io.lines import Line
+from edgeconv.ingest.shard import IdSample
 
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d{1,9})?", re.ASCII)
 _WORD = re.compile(r"[^ \t]+")
@@ -50,6 +52,19 @@ def integer_in(cell: str, point: str = ".") -> Decimal | None:
         return None
     value = Decimal(cell.strip().replace(",", "."))
     return value if value == value.to_integral_value() else None
+
+
+def sample_of_ids(cells: Iterable[tuple[str, str]], point: str = ".") -> IdSample:
+    """Each cell comes with what an error would say before it, if it were no integer. Empty ones do not count."""
+    sample = IdSample()
+    for complaint, cell in cells:
+        sample.count += bool(cell)
+        if (value := integer_in(cell, point)) is not None:
+            sample.integers += 1
+            sample.too_large += not -(1 << 63) <= value < 1 << 63
+        elif cell and not sample.first_name:
+            sample.first_name = f"{complaint}, found {quoted(cell)}"
+    return sample
 
 
 class SplitLines:

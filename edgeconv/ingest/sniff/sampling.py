@@ -1,14 +1,14 @@
 """The first records of delimited text, from which its delimiter, header and kind of ids are told."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from edgeconv.errors import quoted
 from edgeconv.ingest.io.head import Head
 from edgeconv.ingest.io.lines import Line
 from edgeconv.ingest.shard import SAMPLE_RECORDS, IdSample
 from edgeconv.ingest.sniff.delimiter import DELIMITERS, split_best
-from edgeconv.ingest.sniff.rows import Row, SplitLines, integer_in
+from edgeconv.ingest.sniff.rows import Row, SplitLines, sample_of_ids
 from edgeconv.ingest.text.layout import LineLayout
 from edgeconv.options import Options, parse_delimiter
 
@@ -55,26 +55,23 @@ def sample(head: Head, options: Options, one_column: str | None = None) -> TextS
 
 def sample_ids(head: Head, rows: list[Row], layout: LineLayout) -> tuple[IdSample, tuple[IdSample, IdSample]]:
     """What the ids look like: all together, and those of the sources and of the targets apart."""
-    both, sides = IdSample(), (IdSample(), IdSample())
-    for row in rows[:SAMPLE_RECORDS]:
-        if len(row.cells) <= max(layout.source, layout.target) or _is_indented_comment(row.line):
-            continue
-        for column, side in zip((layout.source, layout.target), sides, strict=True):
-            if not (cell := row.cells[column]):
-                continue
-            side.count += 1
-            if (value := integer_in(cell, layout.point)) is not None:
-                side.integers += 1
-                if not -(1 << 63) <= value < (1 << 63):
-                    side.too_large += 1
-            elif not side.first_name:
-                cause = f"expected an integer id in column {column + 1}, found {quoted(cell)}"
-                side.first_name = head.error(row.line, cause).cause
-                both.first_name = both.first_name or side.first_name
-    both.count = sum(side.count for side in sides)
-    both.integers = sum(side.integers for side in sides)
-    both.too_large = sum(side.too_large for side in sides)
-    return both, sides
+    last = max(layout.source, layout.target)
+    records = [row for row in rows[:SAMPLE_RECORDS] if len(row.cells) > last and not _is_indented_comment(row.line)]
+
+    def of(*columns: int) -> IdSample:
+        complaint = "{}, line {}: expected an integer id in column {}".format
+        cells = (
+            (complaint(head.file.name, row.line.number, at + 1), row.cells[at]) for row in records for at in columns
+        )
+        return sample_of_ids(cells, layout.point)
+
+    return of(layout.source, layout.target), (of(layout.source), of(layout.target))
+
+
+def commented_direction(comments: Iterable[Line]) -> bool | None:
+    """Whether they call the graph directed, as SNAP's do."""
+    matches = (re.match(r"#\s*(un)?directed\s+(\w+\s+)?(multi)?graph", line.text, re.IGNORECASE) for line in comments)
+    return next((not match[1] for match in matches if match), None)
 
 
 def _is_indented_comment(line: Line) -> bool:

@@ -1,21 +1,20 @@
 """Chooses the columns of a table from its head, and tells what kinds of ids, weights and attributes they hold."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import cache
 from typing import Any
 
 from edgeconv.base.attributes import Attribute
 from edgeconv.base.schema import GraphSchema, IdSpace
 from edgeconv.base.strings import Names
-from edgeconv.errors import Doubt, InputError, advice, quoted
+from edgeconv.errors import Doubt, InputError, advice
 from edgeconv.ingest.array_checks import GREATEST_INTEGER, attribute_type_for
 from edgeconv.ingest.io.files import File
 from edgeconv.ingest.shard import SAMPLE_RECORDS, IdSample
 from edgeconv.ingest.sniff import evidence
 from edgeconv.ingest.sniff.cell_types import type_of
 from edgeconv.ingest.sniff.columns import choose_columns, named_columns
-from edgeconv.ingest.sniff.rows import integer_in
+from edgeconv.ingest.sniff.rows import sample_of_ids
 from edgeconv.ingest.sniff.titles import find_ends, plain
 from edgeconv.ingest.tables.arrow_columns import UnreadableType
 from edgeconv.ingest.tables.column import Column
@@ -136,14 +135,7 @@ def _id_samples(ends: Sequence[Column], layout: TableLayout, file: File) -> dict
         return {}
     indices = layout.chosen.source, layout.chosen.target
     sources, targets = (_sampled(column, file, layout.shown(at)) for column, at in zip(ends, indices, strict=True))
-    both = replace(
-        sources,
-        count=sources.count + targets.count,
-        integers=sources.integers + targets.integers,
-        too_large=sources.too_large + targets.too_large,
-        first_name=sources.first_name or targets.first_name,
-    )
-    return {"id_sample": both, "side_ids": (sources, targets)}
+    return {"id_sample": sources + targets, "side_ids": (sources, targets)}
 
 
 def _declares_names(column: Column) -> bool:
@@ -154,18 +146,8 @@ def _declares_names(column: Column) -> bool:
 
 
 def _sampled(column: Column, file: File, shown: str) -> IdSample:
-    sample = IdSample()
-    for index, cell in enumerate(column.texts()):
-        if not cell:
-            continue
-        sample.count += 1
-        if (value := integer_in(cell, ".")) is not None:
-            sample.integers += 1
-            sample.too_large += not -GREATEST_INTEGER - 1 <= value <= GREATEST_INTEGER
-        elif not sample.first_name:
-            problem = f"expected an integer id in {shown}, found {quoted(cell)}"
-            sample.first_name = f"{file.name}, record {index + 1}: {problem}"
-    return sample
+    cells = enumerate(column.texts(), 1)
+    return sample_of_ids((f"{file.name}, record {at}: expected an integer id in {shown}", cell) for at, cell in cells)
 
 
 def _attribute_type(column: Column) -> AttributeType:

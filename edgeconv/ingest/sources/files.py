@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from contextlib import closing
 
-from edgeconv.base.arrays import Bytes, Ints
+from edgeconv.base.arrays import Bytes
 from edgeconv.base.ranges import share
 from edgeconv.base.schema import declared_sides
 from edgeconv.base.strings import Names
@@ -13,7 +13,7 @@ from edgeconv.ingest.rules import rules_for
 from edgeconv.ingest.shard import ByteShard, IndexedShard, Shard, ShardOutput
 from edgeconv.ingest.sniff.heads import Heads
 from edgeconv.ingest.sniff.precedent import Precedent
-from edgeconv.ingest.source import Block, CodedEnds
+from edgeconv.ingest.source import Block, CodedEnds, Sink
 from edgeconv.ingest.sources.byte_ranges import Unplaced, walk_range
 from edgeconv.ingest.sources.dealing import Dealing, open_alone, read_alone
 from edgeconv.ingest.text.decoder import TextShard
@@ -124,7 +124,7 @@ class FileSource(Heads):
             dealing.take()
 
 
-class _Sides:
+class _Sides(Sink):
     """A sink that only notes how many rows each side takes."""
 
     def __init__(self) -> None:
@@ -133,9 +133,3 @@ class _Sides:
     def add(self, block: Block) -> None:
         assert not isinstance(block.ends, Names | CodedEnds)
         self.sizes = [max(size, int(block.ends[end::2].max(initial=-1)) + 1) for end, size in enumerate(self.sizes)]
-
-    def add_vertices(self, labels: Ints | Names, end: int = 0) -> None:
-        raise TypeError("a bipartite file lists no vertices")
-
-    def add_isolated(self, labels: Ints | Names, end: int = 0) -> None:
-        raise TypeError("a bipartite file lists no vertices")

@@ -26,12 +26,8 @@ class TextShard(ByteShard):
     def decoder(self, output: ShardOutput) -> Decoder:
         return LineDecoder(self, output)
 
-    def remedy_for(self, fault: str) -> str:
-        """Formats know more about what a faulty line may mean. `fault` is a `BadLine.kind`."""
-        return ""
-
     def advice_for(self, fault: str) -> tuple[Advice, ...]:
-        """Options that might mend such a line in this format."""
+        """Options that might mend such a line in this format. `fault` is a `BadLine.kind`."""
         if self.either_ids and fault in ("not an id", "large id"):
             return (AS_NAMES,)
         return ()
@@ -87,8 +83,7 @@ class LineDecoder(Decoder):
         line = re.split(rb"[\r\n]", text[line_start:][:400].tobytes())[0]
         bad = BadLine(name, column, value, cell, line, shard.layout, rules, shard.encoding)
         found = bad.explain()
-        remedy = " ".join(filter(None, [found.remedy, shard.remedy_for(bad.kind)]))
         options = found.advice + shard.advice_for(bad.kind)
         if bad.can_be_skipped:
             options += (SKIP_ADVICE,)
-        return Fault(count_lines(text[:line_start]), found.cause, remedy, options)
+        return Fault(count_lines(text[:line_start]), found.cause, found.remedy, options)

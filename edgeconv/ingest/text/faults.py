@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from edgeconv.base.attributes import Attribute
-from edgeconv.errors import Advice, advice, quoted
+from edgeconv.errors import Advice, InputError, advice, quoted
 from edgeconv.ingest.io.lines import LONGEST_LINE, too_long
 from edgeconv.ingest.shard import LONGEST_NAME, Rules
 from edgeconv.ingest.text.cells import EXPECTED, attribute_advice, reads_as
@@ -15,13 +15,6 @@ SKIP_ADVICE = advice("--on-bad-line", "skip", remark="to pass over such lines")
 AS_NAMES = advice("--ids", "text", remark="if the ids are names")
 _NO_WEIGHTS = advice("--no-weights", remark="to ignore all weights")
 _WEIGHT_FAULTS = {"no value": "no weight", "bad value": "not a weight", "value range": "weight range"}
-
-
-@dataclass(frozen=True)
-class Explanation:
-    cause: str
-    remedy: str = ""
-    advice: tuple[Advice, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -51,34 +44,34 @@ class BadLine:
     def can_be_skipped(self) -> bool:
         return self.fault not in ("long line", "unclosed quote", "text after quote")
 
-    def explain(self) -> Explanation:
+    def explain(self) -> InputError:
         if self.fault not in _WEIGHT_FAULTS:
             return self._of_record()
         return self._of_attribute(self.attribute) if self.attribute else self._of_weight()
 
-    def _of_record(self) -> Explanation:
+    def _of_record(self) -> InputError:
         layout, where, cell, line = self.layout, self._where, quoted(self.cell), quoted(self.line)
         match self.fault:
             case "long line":
-                return Explanation(*too_long(LONGEST_LINE))
+                return InputError(*too_long(LONGEST_LINE))
             case "id range":
                 cause, remedy = self.rules.outside(self.cell.decode().strip(), self.column != layout.source)
-                return Explanation(cause, remedy, self.rules.limit_advice)
+                return InputError(cause, remedy, self.rules.limit_advice)
             case "columns":
                 return self._of_columns()
             case "unclosed quote":
-                return Explanation(f"a quote is never closed in {line}", "Close it, or quote the whole field.")
+                return InputError(f"a quote is never closed in {line}", "Close it, or quote the whole field.")
             case "text after quote":
-                return Explanation(f"text follows a closing quote in {line}", 'Within quotes, write " as "".')
+                return InputError(f"text follows a closing quote in {line}", 'Within quotes, write " as "".')
             case "encoding":
                 other = advice("--encoding", "cp1252", remark="or whichever encoding the file has")
-                return Explanation(f"the name {where} is not {self.encoding} text: {cell}", advice=(other,))
+                return InputError(f"the name {where} is not {self.encoding} text: {cell}", advice=(other,))
             case "direction":
                 cause = f"the edge is of type {cell}, but the first is {layout.direction_word}"
                 choices = (advice(f"--{word}", remark="for all edges") for word in ("directed", "undirected"))
-                return Explanation(cause, advice=tuple(choices))
+                return InputError(cause, advice=tuple(choices))
             case "late weight":
-                return Explanation(f"this edge has a weight and the first ones have none: {line}", "", (_NO_WEIGHTS,))
+                return InputError(f"this edge has a weight and the first ones have none: {line}", "", (_NO_WEIGHTS,))
         causes = {
             "letter": f'expected a line that starts with "{layout.letter}", found {line}',
             "empty id": f"the id {where} is empty in {line}",
@@ -88,34 +81,34 @@ class BadLine:
             "header again": f"the header {line} appears again",
             "not a dictionary": f"expected a dictionary after the ids, found {cell}",
         }
-        return Explanation(causes[self.fault])
+        return InputError(causes[self.fault])
 
-    def _of_columns(self) -> Explanation:
+    def _of_columns(self) -> InputError:
         layout, found = self.layout, self.column
         is_fixed = layout.needed_columns <= layout.most_columns < ANY_COLUMNS
         expected = layout.most_columns if is_fixed else f"at least {layout.needed_columns}"
-        return Explanation(f"expected {expected} columns, found {found} in {quoted(self.line)}")
+        return InputError(f"expected {expected} columns, found {found} in {quoted(self.line)}")
 
-    def _of_weight(self) -> Explanation:
+    def _of_weight(self) -> InputError:
         cell, dtype = quoted(self.cell), self.rules.weight_dtype
         if self.fault == "no value":
-            return Explanation(f"there is no weight {self._where} of {quoted(self.line)}", advice=(_NO_WEIGHTS,))
+            return InputError(f"there is no weight {self._where} of {quoted(self.line)}", advice=(_NO_WEIGHTS,))
         if self.fault == "bad value":
             cause = f"expected a number as the weight {self._where}, found {cell}"
-            return Explanation(cause, advice=self._decimal_advice())
+            return InputError(cause, advice=self._decimal_advice())
         wider = (advice("--weight-dtype", "float64"),) if reads_as(self.cell, "float64", self.layout.point) else ()
-        return Explanation(f"the weight {cell} {self._where} does not fit {dtype}", advice=wider)
+        return InputError(f"the weight {cell} {self._where} does not fit {dtype}", advice=wider)
 
-    def _of_attribute(self, attribute: Attribute) -> Explanation:
+    def _of_attribute(self, attribute: Attribute) -> InputError:
         what, cell = f"the attribute {quoted(attribute.name)} {self._where}", quoted(self.cell)
         options = attribute_advice(attribute, self.column + 1, self.cell, self.layout.point)
         if self.fault == "no value":
-            return Explanation(f"{what} is empty in {quoted(self.line)}", advice=options)
+            return InputError(f"{what} is empty in {quoted(self.line)}", advice=options)
         if self.fault == "value range":
-            return Explanation(f"{what} is {cell}, which does not fit {attribute.type}", advice=options)
+            return InputError(f"{what} is {cell}, which does not fit {attribute.type}", advice=options)
         if attribute.type.startswith("float"):
             options = self._decimal_advice() + options
-        return Explanation(f"expected {EXPECTED[attribute.type]} as {what}, found {cell}", advice=options)
+        return InputError(f"expected {EXPECTED[attribute.type]} as {what}, found {cell}", advice=options)
 
     def _decimal_advice(self) -> tuple[Advice, ...]:
         other, word = (",", "comma") if self.layout.point == "." else (".", "point")

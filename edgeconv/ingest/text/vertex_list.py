@@ -5,15 +5,15 @@ from typing import ClassVar
 
 from edgeconv.base.arrays import Array, Ints
 from edgeconv.base.strings import Names
-from edgeconv.errors import Advice, Doubt
+from edgeconv.errors import Doubt
 from edgeconv.ingest.shard import Decoder, Rules, ShardOutput, ShardTotals
 from edgeconv.ingest.text.decoder import LineDecoder, TextShard
-from edgeconv.ingest.text.faults import AS_NAMES
 
 
 @dataclass(kw_only=True)
 class VertexList(TextShard):
     format: ClassVar[str] = "vertex list"
+    either_ids: ClassVar[bool] = True
     doubts_about_names: list[Doubt]  # the edges decide whether the ids are names
 
     def decoder(self, output: ShardOutput) -> Decoder:
@@ -21,9 +21,6 @@ class VertexList(TextShard):
 
     def check(self, totals: ShardTotals, rules: Rules) -> list[Doubt]:
         return self.doubts_about_names if rules.as_text else []
-
-    def advice_for(self, fault: str) -> tuple[Advice, ...]:
-        return (AS_NAMES,) if fault in ("not an id", "large id") else ()
 
 
 class _VertexDecoder(LineDecoder):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edgeconv.base.arrays import Array, Buffer, Bytes, Ints, sortable
+from edgeconv.base.arrays import Array, Buffer, Bytes, Ints, cast_exactly, sortable
 from edgeconv.base.attributes import Attribute
 from edgeconv.errors import InputError, ResourceError
 from edgeconv.kernels.arcs import resolve
@@ -112,14 +112,8 @@ def stored_values(attribute: Attribute, words: Ints, meaning: PayloadMeaning) ->
 def typed_weights(rules: MergeRules, words: Ints, first_row: int, degrees: Ints, targets: Ints) -> Array:
     """The weights in the graph's type, which a sum or a count may have outgrown. The rest is for saying where."""
     dtype = np.dtype(rules.schema.weight_dtype)
-    exact: Array = words if dtype.kind == "i" else words.view(np.float64)
-    if dtype == exact.dtype:
-        return exact
-    with np.errstate(all="ignore"):
-        typed = exact.astype(dtype)
-    misfits = typed != exact if dtype.kind == "i" else np.isinf(typed) & np.isfinite(exact)
-    if misfits.any():
-        arc = int(misfits.argmax())
+    typed, arc = cast_exactly(words if dtype.kind == "i" else words.view(np.float64), dtype)
+    if arc is not None:
         row = first_row + int(np.searchsorted(np.cumsum(degrees), arc, "right"))
         raise overflow(rules, row, int(targets[arc]), dtype.name)
     return typed
