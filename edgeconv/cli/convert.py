@@ -2,15 +2,16 @@
 
 import os
 import re
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from edgeconv.cli.convert_options import OWN_FORMAT, CommandWithTopics
-from edgeconv.cli.shared import team_of
+from edgeconv.cli.shared import choice, no_sync_option, overwrite_option, quiet_option, ranks_option, team_of
 from edgeconv.cli.summary import summary, warning_lines
 from edgeconv.errors import Doubt, UsageError, advice, printable
 from edgeconv.export import FORMATS, format_for
+from edgeconv.ingest.sniff import registry
 from edgeconv.options import Options
 from edgeconv.parallel.launchers import Ranks, launched_with_others
 from edgeconv.parallel.pipes import INHERITED
@@ -20,8 +21,109 @@ if TYPE_CHECKING:
     from edgeconv.report import Report
     from edgeconv.run.destination import Destination
 
+OWN_FORMAT = "hdf5"
+_option = click.option
+
+TOPICS: dict[str, list[Callable[[Any], Any]]] = {
+    "Output": [
+        _option("-o", "--output", metavar="FILE", help="The file to write. Default: named after the input, here."),
+        _option(
+            "--to",
+            type=click.Choice([OWN_FORMAT, *FORMATS]),
+            metavar="FORMAT",
+            help=f"Write {', '.join(FORMATS)} instead of {OWN_FORMAT}.",
+        ),
+        choice("index_dtype", "The type of the neighbours. Default: auto, which is int32 where that will do."),
+        overwrite_option,
+        no_sync_option,
+        _option("--report", metavar="FILE", help="Write counts, times and memory per rank and phase as JSON."),
+        quiet_option,
+    ],
+    "The graph": [
+        _option("--directed", is_flag=True, default=None, help="Store each edge as listed."),
+        _option("--undirected", is_flag=True, help="Store both arcs. Default: what the file declares, else this."),
+        _option("--transpose/--no-transpose", default=None, help="Whether to reverse every arc. Default: no."),
+        choice("self_loops", "Default: keep."),
+        choice(
+            "duplicates",
+            "Which weight a repeated edge gets; keep gives a multigraph. "
+            "Default: first; sum for Matrix Market; keep with --attribute or --edge-ids.",
+        ),
+    ],
+    "Ids": [
+        choice("ids", "Use integers as rows, number them anew, or take ids as names. Default: auto."),
+        _option("--bipartite/--no-bipartite", default=None, help="Whether sources and targets are different kinds."),
+        _option(
+            "--id-base", type=click.IntRange(0, 1), metavar="0|1", help="The id of row 0. Default: the format's, or 0."
+        ),
+        _option("--num-vertices", type=int, metavar="N", help="The number of rows, for isolated vertices."),
+        _option("--vertices", metavar="FILE", help="A list of all ids; implies relabelling."),
+    ],
+    "Columns": [
+        _option("--source", metavar="COL", help="A title, or a column number from 1."),
+        _option("--target", metavar="COL", help="Likewise."),
+        _option("--weight", metavar="COL", help='Likewise. Default: a column with the title "weight".'),
+        _option("--no-weights", is_flag=True, help="Ignore any weights."),
+        choice("weight_dtype", "Default: float64, or int64 where the format declares integers."),
+        _option(
+            "--attribute",
+            multiple=True,
+            metavar="[NAME=]COL[:TYPE]",
+            help="Keep a column beside the arcs; may be repeated. "
+            "TYPE is int64, int32, float64, float32, time or category. Default: detected.",
+        ),
+        _option("--edge-ids", is_flag=True, help="Keep the number of each arc's record, from 0."),
+        _option("--order-by", metavar="NAME", help="Sort each row by that attribute, not by neighbour."),
+    ],
+    "Reading the input": [
+        _option(
+            "--format",
+            type=click.Choice(registry.NAMES),
+            metavar="FORMAT",
+            help=f"{', '.join(registry.NAMES)}. Default: detected.",
+        ),
+        _option("--member", metavar="NAME", help="The file to read in an archive or folder. Default: detected."),
+        _option("--sheet", metavar="NAME", help="The sheet of a workbook, by name or by number from 1."),
+        _option("--delimiter", metavar="CHARS", help="Such as ; or ::, or tab or space. Default: detected."),
+        _option("--header/--no-header", default=None, help="Whether the columns have titles. Default: detected."),
+        _option("--skip-rows", type=int, metavar="N", help="Pass over the first N lines of each input."),
+        _option("--comments", metavar="CHARS|none", help="The characters that start a comment line. Default: #%."),
+        _option("--encoding", metavar="NAME", help="Such as cp1252 or utf-16. Default: detected."),
+        choice("decimal", "The decimal mark of numbers. Default: detected."),
+    ],
+    "Checking": [
+        _option("--dry-run", is_flag=True, help="Read only the heads, and show how the input would be read."),
+        _option("--strict", is_flag=True, help="Take any warning for an error."),
+        choice("on_bad_line", "Skipped lines are counted and reported. Default: error."),
+    ],
+    "Ranks and memory": [
+        ranks_option,
+        _option("--memory", metavar="SIZE", help="Peak memory per rank, such as 512M. Default: a share of the limit."),
+        _option("--scratch", metavar="DIR", help="The folder for spill files. Default: beside the output."),
+        choice("merge", "Keep arcs in memory or in scratch files. Default: auto, which spills if they do not fit."),
+        choice("balance", "Give ranks equal arcs or equal vertices. Default: degree."),
+    ],
+}
 LONG_RUN_SECONDS = 10.0
 _WRAPPINGS = re.compile(r"(\.(gz|bgz|zst|zstd|bz2|xz|zip))+$", re.IGNORECASE)
+
+
+class CommandWithTopics(click.Command):
+    """Has all the options of `TOPICS`."""
+
+    def __init__(self, *arguments: Any, **settings: Any) -> None:
+        super().__init__(*arguments, **settings)
+        self._topics: dict[str, list[click.Parameter]] = {}
+        for topic, options in TOPICS.items():
+            first = len(self.params)
+            for option in options:
+                option(self)
+            self._topics[topic] = self.params[first:]
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for topic, options in self._topics.items():
+            with formatter.section(topic):
+                formatter.write_dl([record for option in options if (record := option.get_help_record(ctx))])
 
 
 @click.command(
@@ -62,7 +164,7 @@ def _destination(inputs: tuple[str, ...], output: str | None, to: str | None) ->
     if to is None or to == OWN_FORMAT:
         output = _named_after(inputs[0], ".h5") if output is None else output
         return Destination(output, doubts=[] if to else _misnamed(output))
-    from edgeconv.export.direct import exporting_to
+    from edgeconv.export.job import exporting_to
 
     return exporting_to(_named_after(inputs[0], FORMATS[to].suffixes[0]) if output is None else output, to)
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from edgeconv.base.ranges import share
-from edgeconv.errors import UsageError, explained, quoted
+from edgeconv.errors import Doubt, UsageError, explained, quoted
 from edgeconv.export import FORMATS, ExportOptions, format_for
 from edgeconv.export.vertex_table import write_vertex_table
 from edgeconv.export.writing import ExportJob
@@ -18,6 +18,7 @@ from edgeconv.options import CHOICES, RunOptions
 from edgeconv.parallel.memory import keep_freed
 from edgeconv.parallel.team import Team
 from edgeconv.run.context import RunContext
+from edgeconv.run.destination import Destination
 from edgeconv.store.arcs import first_arc, offset_blocks
 from edgeconv.store.files import safe_output
 from edgeconv.store.reader import GraphFile
@@ -141,3 +142,15 @@ def _losses(job: ExportJob) -> list[str]:
         if team.any(any((np.diff(offsets) == 0).any() for offsets in offset_blocks(job.file, rows.start, rows.stop))):
             losses.append("the format lists only edges, so any isolated vertices are left out")
     return losses
+
+
+def exporting_to(output: str, to: str) -> Destination:
+    """What the format leaves out is among the conversion's warnings."""
+
+    @contextmanager
+    def export(graph: str, context: RunContext) -> Iterator[list[Doubt]]:
+        options = ExportOptions(overwrite=context.options.overwrite, no_sync=context.options.no_sync)
+        with GraphFile(graph) as file, exported(file, output, to, options, context, "the graph") as losses:
+            yield [Doubt(text) for text in losses]
+
+    return Destination(output, export)

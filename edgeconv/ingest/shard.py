@@ -14,17 +14,40 @@ from edgeconv.base.attributes import Attribute
 from edgeconv.base.schema import GraphSchema
 from edgeconv.base.strings import Names
 from edgeconv.errors import Advice, Doubt, Gravity, InputError, advice
-from edgeconv.ingest.columns import Columns
 from edgeconv.ingest.io.files import File
-from edgeconv.ingest.io.lines import LONGEST_LINE
+from edgeconv.ingest.io.head import LONGEST_LINE
 from edgeconv.ingest.source import Block, CodedEnds, Numbering, Sink
-from edgeconv.options import Options, Tuning, WeightDtype
+from edgeconv.options import AttributeType, Options, Tuning, WeightDtype
 
 LONGEST_NAME = 1 << 16
 ORDER_BITS = 44  # of a record's place in its shard; the shard's number is above them
 MOST_ONE_WAY_SHARDS = 1 << (61 - ORDER_BITS)  # the ways of a record take two more bits of its place
 SAMPLE_RECORDS = 1000  # of a head, from which guesses are made
 STRAY_FILE = "Remove what is no shard from the folder, or list the files as inputs."
+
+
+@dataclass(frozen=True)
+class AttributeColumn:
+    name: str
+    index: int
+    type: AttributeType | None  # as the user gave it
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Counted from 0."""
+
+    source: int
+    target: int
+    weight: int | None
+    note: str
+    attributes: tuple[AttributeColumn, ...] = ()
+    roles: tuple[tuple[str, str], ...] = ()  # the title and the role of every column
+    are_guessed: bool = False  # neither an option nor the titles have named the ends
+
+    @property
+    def end_titles(self) -> tuple[str, ...]:
+        return tuple(self.roles[column][0] for column in (self.source, self.target)) if self.roles else ()
 
 
 @dataclass(frozen=True)

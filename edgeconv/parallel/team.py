@@ -7,6 +7,8 @@ import pickle
 import traceback
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
@@ -14,7 +16,6 @@ import numpy as np
 from edgeconv.base.arrays import Array, Bytes, Ints, allocate, as_bytes, starts_of
 from edgeconv.errors import EdgeconvError, ResourceError
 from edgeconv.parallel import signals
-from edgeconv.parallel.parcels import Parcels, split
 from edgeconv.parallel.roll_call import PeerFailed, RollCall
 
 if TYPE_CHECKING:
@@ -23,6 +24,29 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 MAX_MESSAGE_BYTES = 1 << 30  # MPI 3 counts and displacements are 32-bit
+
+
+@dataclass(frozen=True)
+class Parcels:
+    inbox: Bytes  # those of the other ranks, end to end
+    sizes: Ints  # of each in the inbox, by sender
+    own: Bytes
+    rank: int
+    more: bool  # some rank has said that it has more to send
+
+    def by_sender(self) -> list[Bytes]:
+        parts = split(self.inbox, self.sizes)
+        parts[self.rank] = self.own
+        return parts
+
+    def joined(self) -> list[Bytes]:
+        """The same bytes in the same order, in at most three parts however many ranks there are."""
+        lower = int(self.sizes[: self.rank].sum())
+        return [part for part in (self.inbox[:lower], self.own, self.inbox[lower:]) if len(part)]
+
+
+def split(data: Bytes, sizes: Ints) -> list[Bytes]:
+    return [data[start:stop] for start, stop in pairwise(starts_of(sizes).tolist())]
 
 
 class Team:

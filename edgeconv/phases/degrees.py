@@ -16,8 +16,7 @@ from edgeconv.base.ranges import even_split
 from edgeconv.kernels.arcs import bundles, runs
 from edgeconv.kernels.arcs.degrees import MOST_ROWS, add_counts, collect_counts, collect_rows, most_messages
 from edgeconv.options import Tuning
-from edgeconv.parallel.parcels import Parcels
-from edgeconv.parallel.team import Team
+from edgeconv.parallel.team import Parcels, Team
 from edgeconv.phases.local_lists import Cursor, LocalLists
 from edgeconv.scratch.spool import CHUNK_BYTES
 from edgeconv.scratch.storage import CountSpool, Storage

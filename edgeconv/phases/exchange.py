@@ -13,8 +13,7 @@ from edgeconv.base.arrays import Buffer, Bytes, allocate
 from edgeconv.errors import explained
 from edgeconv.kernels.arcs.pages import bytes_of_lone_arc
 from edgeconv.options import Tuning
-from edgeconv.parallel.parcels import Parcels
-from edgeconv.parallel.team import Team
+from edgeconv.parallel.team import Parcels, Team
 from edgeconv.phases.balance import Batch, Plan
 from edgeconv.phases.local_lists import Cursor, LocalLists
 from edgeconv.scratch.arena import Arena

@@ -13,7 +13,7 @@ from edgeconv.ingest.source import FORWARD, Block, Description, Sink
 from edgeconv.options import MAX_VERTICES, Tuning
 from edgeconv.parallel.memory import give_back
 from edgeconv.parallel.team import Team
-from edgeconv.phases.labels.interning import BYTES_PER_LABEL
+from edgeconv.phases.labels.kinds import BYTES_PER_LABEL
 from edgeconv.phases.labels.numbering import Labels
 from edgeconv.phases.labels.relabelling import Relabeller
 from edgeconv.phases.labels.waiting import WaitingRecords

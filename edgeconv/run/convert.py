@@ -1,4 +1,4 @@
-"""A whole conversion, from checking the outputs to the report. Collective."""
+"""A whole conversion, from checking the outputs to the report, and what it makes of doubts. Collective."""
 
 import os
 import time
@@ -7,18 +7,20 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager, nullco
 from functools import partial
 from pathlib import Path
 
-from edgeconv.errors import EdgeconvError, explained
+from edgeconv.errors import Doubt, EdgeconvError, InputError, advice, explained
 from edgeconv.ingest.inputs import Held, Inputs
 from edgeconv.ingest.io.files import File
-from edgeconv.ingest.source import Source
+from edgeconv.ingest.sniff.whole_graph import doubts_about_rows
+from edgeconv.ingest.source import Description, Source
 from edgeconv.options import FilePath, Options
 from edgeconv.parallel.team import Team
-from edgeconv.report import Report
+from edgeconv.report import Report, skipped_lines_warning
 from edgeconv.run.advice import Adviser
 from edgeconv.run.context import RunContext
 from edgeconv.run.destination import Destination
-from edgeconv.run.doubts import after_reading, before_reading, gravest_first, refuse_if_strict, refuse_open_options
+from edgeconv.run.outcome import Outcome
 from edgeconv.run.pipeline import converted
+from edgeconv.store.layout import Header
 from edgeconv.store.writer import GraphWriter, load_library
 
 
@@ -87,3 +89,54 @@ def _convert(
             with explained("write", options.report or ""):
                 Path(report_file).write_text(report.to_json())
     return report
+
+
+def before_reading(description: Description, options: Options) -> list[Doubt]:
+    return description.doubts + _rule_without_weights(description, options)
+
+
+def after_reading(outcome: Outcome, header: Header) -> list[Doubt]:
+    description, doubts = outcome.description, list(outcome.findings.doubts)
+    # Rows are beyond doubt where the user, a format or an earlier run has said how ids become rows.
+    if description.schema.ids == "auto" and header.schema.ids == "keep" and not description.has_stored_graph:
+        doubts += doubts_about_rows(header, outcome.empty_rows, outcome.lowest_row_used)
+    return doubts
+
+
+def refuse_open_options(outcome: Outcome, header: Header) -> None:
+    """Raise if an option that a graph file among the inputs leaves open has made a difference."""
+    matters = {
+        "duplicates": outcome.duplicates_merged(header) > 0,
+        "self_loops": outcome.loops > 0 and not outcome.findings.stored_loops,
+        "ids": header.schema.ids != "keep",
+    }
+    for name, refusal in outcome.description.open_options.items():
+        if matters[name]:
+            raise refusal
+
+
+def gravest_first(doubts: Sequence[Doubt]) -> list[Doubt]:
+    return sorted(doubts, key=lambda doubt: -doubt.gravity)
+
+
+def refuse_if_strict(doubts: Sequence[Doubt], options: Options, skipped_lines: int = 0) -> None:
+    doubts = gravest_first(doubts)
+    warnings = [doubt.text for doubt in doubts] + skipped_lines_warning(skipped_lines)
+    if options.strict and warnings:
+        remedy = "--strict makes this warning an error."
+        if len(warnings) > 1:
+            remedy = f"--strict makes this warning an error, and {len(warnings) - 1:,} more: {warnings[1]}"
+        likeliest = [one for doubt in doubts for one in doubt.advice[:1]]
+        raise InputError(warnings[0], remedy, likeliest + [one for doubt in doubts for one in doubt.advice[1:]])
+
+
+def _rule_without_weights(description: Description, options: Options) -> list[Doubt]:
+    if options.duplicates not in ("sum", "min", "max") or description.block_weights is not None:
+        return []
+    counting = advice("--duplicates", "count", remark="to weight each edge by the number of its records")
+    weighting = advice("--weight", 3, remark="if column 3 holds weights")
+    candidates = [counting] if options.duplicates == "sum" else []
+    if description.files and not description.schema.columns:
+        candidates.append(weighting)
+    text = f"--duplicates {options.duplicates} works on weights, and the records have none"
+    return [Doubt(text, tuple(candidates))]

@@ -13,10 +13,9 @@ from edgeconv.ingest.source import Description
 from edgeconv.ingest.trial_read import Record, TrialRead
 from edgeconv.options import FilePath, Options
 from edgeconv.phases.payload import layout_for
-from edgeconv.run import doubts
 from edgeconv.run.advice import Adviser
 from edgeconv.run.context import RunContext
-from edgeconv.run.convert import advised, names_of
+from edgeconv.run.convert import advised, before_reading, gravest_first, names_of, refuse_if_strict
 from edgeconv.run.destination import Destination
 from edgeconv.store.layout import Header
 from edgeconv.store.writer import load_library
@@ -70,8 +69,8 @@ def preview_files(
             description, shards = source.description, [shard for shard in source.shards if not shard.empty]
             with context.budgeted(layout_for(description), os.path.dirname(temporary)):
                 results = team.once(lambda: [_tried(shard, source) for shard in shards[:MOST_READ_SHARDS]])
-        found = doubts.before_reading(description, options) + [doubt for result in results for doubt in result.doubts]
-        doubts.refuse_if_strict(found, options, sum(result.skipped for result in results))
+        found = before_reading(description, options) + [doubt for result in results for doubt in result.doubts]
+        refuse_if_strict(found, options, sum(result.skipped for result in results))
     return Preview(
         description=description,
         format=(shards or source.shards)[0].format,
@@ -79,7 +78,7 @@ def preview_files(
         first=results[0].first if results else [],
         estimate=_estimate(shards, results, description, team.size),
         ranks=team.size,
-        warnings=[doubt.text for doubt in doubts.gravest_first(found)],
+        warnings=[doubt.text for doubt in gravest_first(found)],
         advice=[advice.text for advice in adviser.for_doubts(found)],
     )
 

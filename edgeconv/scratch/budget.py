@@ -1,4 +1,4 @@
-"""Divides a rank's memory among the buffers of each phase. Pure arithmetic.
+"""How much memory a rank may take, and how that is divided among the buffers of each phase.
 
 Above the interpreter and a margin, up to half is for the buffers of the phase at work and an eighth for reading the
 input. What these do not need may hold arcs and results. Labels are numbered while no arcs are being grouped or
@@ -9,7 +9,9 @@ from dataclasses import dataclass, replace
 
 from edgeconv.base.arc_layout import ArcLayout
 from edgeconv.errors import ResourceError
-from edgeconv.options import Tuning, format_size
+from edgeconv.options import RunOptions, Tuning, format_size, parse_size
+from edgeconv.parallel import memory
+from edgeconv.parallel.team import Team
 
 MIB = 1 << 20
 MARGIN = 16 * MIB  # MPI's own buffers, HDF5's, and small arrays
@@ -17,6 +19,7 @@ LEAST_ROOM = 16 * MIB
 UNLIMITED = 1 << 62
 LEAST_BATCH = 1 << 14
 MOST_READING = 256 * MIB
+SPILLING_RANK_BYTES = 256 << 20  # that a rank keeps resident once its arcs are in scratch files
 
 
 @dataclass(frozen=True)
@@ -105,3 +108,23 @@ class Budget:
             f"a memory budget of {format_size(max(self.limit, 0))} per rank is too small: {cause}",
             f"--memory {enough}M would do.",
         )
+
+
+@dataclass(frozen=True)
+class Limits:
+    resident: int  # bytes of one rank
+    scratch: int | None = None  # bytes of all ranks of this node together, if their scratch folder is memory
+
+
+def limits_for(options: RunOptions, scratch: str, team: Team) -> Limits:
+    """Collective."""
+    asked = None if options.memory is None else parse_size(options.memory)
+    if options.merge == "message":
+        return Limits(UNLIMITED if asked is None else asked)
+    in_memory = memory.is_in_memory(scratch)
+    if not team.any(in_memory):
+        return Limits(memory.rank_limit(team)[0] if asked is None else asked)
+    # The first spill copies all that a rank holds before it lets go of any, so both copies must fit.
+    available, processes = memory.rank_limit(team)[0], memory.processes_on_node(team)
+    resident = max(available // 2, min(available, SPILLING_RANK_BYTES)) if asked is None else asked
+    return Limits(resident, max(0, available - min(resident, SPILLING_RANK_BYTES)) * processes if in_memory else None)

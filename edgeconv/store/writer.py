@@ -14,19 +14,19 @@ from importlib import import_module
 from typing import Any
 
 import numpy as np
-from isal.isal_zlib import crc32
+from isal.isal_zlib import crc32, crc32_combine
 
 from edgeconv.base.arrays import Array, Bytes, as_bytes
 from edgeconv.errors import explained
 from edgeconv.parallel.team import Team
 from edgeconv.store import lustre, skeleton
-from edgeconv.store.checksum import Piece, combine_crcs
 from edgeconv.store.layout import Header
 from edgeconv.store.shared_file import WRITE_UNIT, SharedFile, shared_file
 from edgeconv.store.space import free_space, preallocate
 
 METADATA_BYTES = 1 << 14  # room for the attributes, apart from the provenance
 BYTES_PER_STRING = 48  # that HDF5 takes beside the text
+Piece = tuple[str, int, int, int]  # a dataset, the first byte within it, the length in bytes, and the CRC-32
 
 
 @dataclass(frozen=True)
@@ -153,3 +153,19 @@ def _check_room(path: str, size: int) -> None:
         raise OSError(errno.ENOSPC, f"{os.strerror(errno.ENOSPC)} (the graph takes at least {size:,} bytes)")
     os.truncate(path, size)
     os.truncate(path, before)
+
+
+def combine_crcs(header: Header, pieces: Iterable[Piece], team: Team) -> dict[str, int]:
+    """Collective. The ranks' pieces tile the datasets.
+
+    A CRC is linear: that of the whole is the XOR of the pieces' CRCs, each advanced over the bytes that follow it.
+    """
+    sizes = {name: dtype.itemsize * length for name, (dtype, length) in header.datasets().items()}
+    crcs, covered = dict.fromkeys(sizes, 0), 0
+    for name, start, length, crc in pieces:
+        crcs[name] ^= crc32_combine(crc, 0, sizes[name] - start - length)
+        covered += length
+    if team.sum(covered) != header.size:
+        raise RuntimeError("the ranks' pieces do not tile the datasets")
+    combined = team.reduce(np.array(list(crcs.values()), np.int64), "BXOR")
+    return dict(zip(sizes, combined.tolist(), strict=True))

@@ -54,7 +54,7 @@ def test_a_dry_run_needs_no_name_for_the_output():
 
 @pytest.mark.parametrize("to", ["sg", "evz"])
 def test_the_transposed_copy_spills_where_it_is_told_to(to, monkeypatch):
-    from edgeconv.export.direct import exporting_to
+    from edgeconv.export.job import exporting_to
     from edgeconv.options import Options
     from edgeconv.parallel.team import Team
     from edgeconv.run.context import RunContext

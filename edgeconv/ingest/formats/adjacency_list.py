@@ -6,8 +6,7 @@ from typing import ClassVar
 
 from edgeconv.base.schema import GraphSchema
 from edgeconv.ingest.formats import delimited
-from edgeconv.ingest.io.head import Head
-from edgeconv.ingest.io.lines import Line
+from edgeconv.ingest.io.head import Head, Line
 from edgeconv.ingest.shard import SAMPLE_RECORDS, Shard
 from edgeconv.ingest.sniff.adjacency_list import (
     counts_from_zero,
@@ -20,7 +19,7 @@ from edgeconv.ingest.sniff.adjacency_list import (
 from edgeconv.ingest.sniff.cell_sample import cells_of, comment_marks, first_lines, given_separators
 from edgeconv.ingest.sniff.sampling import commented_direction
 from edgeconv.ingest.sniff.signatures import has_networkx_header
-from edgeconv.ingest.text.cell_lines import Syntax
+from edgeconv.ingest.text.cell_decoder import Syntax
 from edgeconv.ingest.text.counted import refuse_chosen_ends
 from edgeconv.ingest.text.lists import ListShard
 from edgeconv.options import Options

@@ -11,8 +11,7 @@ from edgeconv.errors import optional
 from edgeconv.ingest.io.head import Head
 from edgeconv.ingest.shard import SAMPLE_RECORDS, IndexedShard, ShardOutput
 from edgeconv.ingest.sniff.tables import table_fields
-from edgeconv.ingest.tables.arrow_batches import ArrowReader, damage_explained, first_batches, head_of
-from edgeconv.ingest.tables.arrow_columns import pyarrow
+from edgeconv.ingest.tables.arrow_batches import ArrowReader, damage_explained, first_batches, head_of, pyarrow
 from edgeconv.ingest.tables.batches import records_of
 from edgeconv.ingest.tables.layout import TableShard
 from edgeconv.options import Options

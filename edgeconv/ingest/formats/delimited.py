@@ -6,15 +6,14 @@ from typing import ClassVar
 
 from edgeconv.base.schema import GraphSchema
 from edgeconv.errors import Advice, Doubt, Gravity, advice, quoted
-from edgeconv.ingest.columns import Columns
 from edgeconv.ingest.io.head import Head
-from edgeconv.ingest.shard import STRAY_FILE, IdSample, Rules, Shard, ShardTotals, agreed
+from edgeconv.ingest.shard import STRAY_FILE, Columns, IdSample, Rules, Shard, ShardTotals, agreed
 from edgeconv.ingest.sniff import evidence, layout_choice
 from edgeconv.ingest.sniff.cell_types import typed_attributes
 from edgeconv.ingest.sniff.columns import ends_advice
 from edgeconv.ingest.sniff.delimiter import delimiter_name
 from edgeconv.ingest.sniff.evidence import lines
-from edgeconv.ingest.sniff.evidence.conventions import weigh_conventions
+from edgeconv.ingest.sniff.evidence.ids import weigh_conventions
 from edgeconv.ingest.sniff.header_row import TextStart, find_start
 from edgeconv.ingest.sniff.sampling import TextSample, commented_direction, sample, sample_ids
 from edgeconv.ingest.sniff.titles import plain

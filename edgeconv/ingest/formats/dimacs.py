@@ -7,8 +7,7 @@ from typing import ClassVar
 
 from edgeconv.base.schema import GraphSchema, IdSpace, declared_sides, declared_space
 from edgeconv.errors import Doubt, advice
-from edgeconv.ingest.io.head import Head
-from edgeconv.ingest.io.lines import Line
+from edgeconv.ingest.io.head import Head, Line
 from edgeconv.ingest.sniff.first_records import RECORDS_FOR_WEIGHT_TYPE, FirstRecords, whole_or_real
 from edgeconv.ingest.sniff.signatures import DIMACS_PROBLEM, is_dimacs_comment
 from edgeconv.ingest.text.counted import CountedShard, column_notes, counts_in

@@ -15,11 +15,10 @@ import numpy as np
 from edgeconv.base.arrays import Bytes
 from edgeconv.errors import optional, quoted
 from edgeconv.ingest.array_checks import GREATEST_INTEGER, BadRecord
-from edgeconv.ingest.columns import Columns
 from edgeconv.ingest.io.head import Head
-from edgeconv.ingest.shard import SAMPLE_RECORDS, ByteShard, Decoder, Fault, ShardOutput
+from edgeconv.ingest.shard import SAMPLE_RECORDS, ByteShard, Columns, Decoder, Fault, ShardOutput
 from edgeconv.ingest.sniff.tables import table_fields
-from edgeconv.ingest.tables.arrow_columns import UnreadableType, column_of, pyarrow
+from edgeconv.ingest.tables.arrow_batches import UnreadableType, column_of, pyarrow
 from edgeconv.ingest.tables.batches import SKIP, Batch, BatchReader
 from edgeconv.ingest.tables.column import Column, TextKind
 from edgeconv.ingest.tables.layout import TableHead, TableLayout, TableShard

@@ -6,10 +6,9 @@ from typing import ClassVar
 
 from edgeconv.base.schema import GraphSchema, declared_sides, declared_space
 from edgeconv.errors import Gravity, advice
-from edgeconv.ingest.io.head import Head
-from edgeconv.ingest.io.lines import first_record
+from edgeconv.ingest.io.head import Head, first_record
+from edgeconv.ingest.sniff.delimiter import integer_in
 from edgeconv.ingest.sniff.first_records import FirstRecords
-from edgeconv.ingest.sniff.rows import integer_in
 from edgeconv.ingest.sniff.signatures import KONECT_BANNER
 from edgeconv.ingest.text.counted import CountedShard, column_notes, counts_in
 from edgeconv.ingest.text.layout import ANY_COLUMNS

@@ -24,14 +24,15 @@ from edgeconv.ingest.sniff.matrix import (
     look_at_values,
     stranger_cause,
 )
-from edgeconv.ingest.text.cell_decoder import CellDecoder, LineChecks
-from edgeconv.ingest.text.cell_lines import (
+from edgeconv.ingest.text.cell_decoder import (
+    CellDecoder,
     CellLines,
+    LineChecks,
     Syntax,
     numbers_in,
 )
 from edgeconv.ingest.text.counted import refuse_chosen_ends
-from edgeconv.ingest.text.faults import AS_NAMES
+from edgeconv.ingest.text.decoder import AS_NAMES
 from edgeconv.kernels.arcs.checks import asymmetry
 from edgeconv.options import Options
 

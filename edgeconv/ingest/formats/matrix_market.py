@@ -9,8 +9,7 @@ import numpy as np
 from edgeconv.base.arrays import Array
 from edgeconv.base.schema import GraphSchema, declared_sides, declared_space
 from edgeconv.errors import advice
-from edgeconv.ingest.io.head import Head
-from edgeconv.ingest.io.lines import Line, first_record
+from edgeconv.ingest.io.head import Head, Line, first_record
 from edgeconv.ingest.shard import Decoder, ShardOutput
 from edgeconv.ingest.sniff.first_records import FirstRecords
 from edgeconv.ingest.sniff.signatures import MATRIX_MARKET_BANNER

@@ -10,8 +10,7 @@ from edgeconv.base.arrays import Buffer, Bytes
 from edgeconv.base.schema import GraphSchema, declared_space
 from edgeconv.errors import Doubt, advice, quoted
 from edgeconv.ingest.array_checks import checked_ends
-from edgeconv.ingest.io.head import Head
-from edgeconv.ingest.io.lines import first_record
+from edgeconv.ingest.io.head import Head, first_record
 from edgeconv.ingest.shard import ByteShard, Decoder, Fault, Rules, ShardOutput, ShardTotals, carried_as
 from edgeconv.ingest.sniff.first_records import RECORDS_FOR_WEIGHT_TYPE, whole_or_real
 from edgeconv.ingest.sniff.signatures import METIS_HEADER

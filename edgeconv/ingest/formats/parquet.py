@@ -12,8 +12,14 @@ from edgeconv.ingest.array_checks import GREATEST_INTEGER
 from edgeconv.ingest.io.head import Head
 from edgeconv.ingest.shard import SAMPLE_RECORDS, IndexedShard, ShardOutput
 from edgeconv.ingest.sniff.tables import table_fields
-from edgeconv.ingest.tables.arrow_batches import ArrowReader, damage_explained, first_batches, head_column
-from edgeconv.ingest.tables.arrow_columns import UnreadableType, pyarrow
+from edgeconv.ingest.tables.arrow_batches import (
+    ArrowReader,
+    UnreadableType,
+    damage_explained,
+    first_batches,
+    head_column,
+    pyarrow,
+)
 from edgeconv.ingest.tables.batches import BatchReader, records_of
 from edgeconv.ingest.tables.column import Column
 from edgeconv.ingest.tables.layout import TableHead, TableShard

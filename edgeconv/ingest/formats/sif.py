@@ -8,13 +8,11 @@ import numpy as np
 from edgeconv.base.schema import GraphSchema, IdSpace
 from edgeconv.errors import Gravity, advice, quoted
 from edgeconv.ingest.formats import delimited
-from edgeconv.ingest.io.head import Head
-from edgeconv.ingest.io.lines import Line
+from edgeconv.ingest.io.head import Head, Line
 from edgeconv.ingest.shard import Shard
 from edgeconv.ingest.sniff.cell_sample import cells_of, comment_marks, first_lines, given_separators
 from edgeconv.ingest.sniff.titles import are_titles_of_interactions
-from edgeconv.ingest.text.cell_decoder import LineChecks
-from edgeconv.ingest.text.cell_lines import CellLines, Syntax
+from edgeconv.ingest.text.cell_decoder import CellLines, LineChecks, Syntax
 from edgeconv.ingest.text.counted import refuse_chosen_ends
 from edgeconv.ingest.text.lists import ListShard, relation_attributes
 from edgeconv.options import Options

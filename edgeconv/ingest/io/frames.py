@@ -6,14 +6,17 @@ tells damage from a file that cannot be cut: both raise `Uncuttable`, and inflat
 """
 
 import zlib
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from struct import pack
 
-from edgeconv.ingest.io.bzip2_blocks import END_MARK, MARK_BITS, as_stream, bits_at, marks
+import numpy as np
 
 Read = Callable[[int, int], bytes]  # an offset and a size; gives fewer bytes only at the end of the file
 USUAL_RATIO = 8  # for frames that do not state their size
+BLOCK_MARK, END_MARK, MARK_BITS = 0x314159265359, 0x177245385090, 48
+WINDOW = 1 << 19  # bytes searched at a time
 
 
 class Uncuttable(Exception):
@@ -170,3 +173,43 @@ def _take_varint(file: _File) -> int:
         if byte < 0x80:
             return value
     raise Uncuttable
+
+
+def bits_at(data: bytes, first_bit: int, count: int) -> int:
+    """As a number, highest bit first. The bits must exist."""
+    stop = first_bit + count
+    return (int.from_bytes(data[first_bit // 8 : (stop + 7) // 8]) >> (-stop % 8)) & ((1 << count) - 1)
+
+
+def marks(read: Callable[[int, int], bytes]) -> Iterator[tuple[int, int]]:
+    """The first bit and the value of each mark of bzip2, in order. One starts each block, and another ends a stream.
+
+    A mark has 48 bits and lies at any bit. It may also occur by chance, and the two halves then fail to inflate.
+    Wherever a mark lies, an aligned word of 16 bits begins within its first 16. So only 32 words need a closer look.
+    """
+    leads = defaultdict(set)  # for each such word, how many bits of a mark may lie before it
+    for mark in (BLOCK_MARK, END_MARK):
+        for lead in range(16):
+            leads[(mark >> (MARK_BITS - 16 - lead)) & 0xFFFF].add(lead)
+    is_telling = np.zeros(1 << 16, bool)
+    is_telling[np.array(list(leads), np.uint16).byteswap()] = True  # the data's words are big-endian
+    offset = 0
+    while data := read(offset, WINDOW + 8):
+        found = []
+        for word in np.flatnonzero(is_telling.take(np.frombuffer(data, np.uint16, len(data) // 2))).tolist():
+            for lead in leads[bits_at(data, 16 * word, 16)]:
+                bit = 16 * word - lead
+                if 0 <= bit < 8 * WINDOW and bit + MARK_BITS <= 8 * len(data):
+                    found.append((8 * offset + bit, bits_at(data, bit, MARK_BITS)))
+        yield from sorted(candidate for candidate in found if candidate[1] in (BLOCK_MARK, END_MARK))
+        offset += WINDOW
+
+
+def as_stream(header: bytes, data: bytes, first_bit: int, bits: int, crc: int) -> bytes:
+    """A stream of one block, which starts within the first byte of `data`. A spare byte must follow the block."""
+    whole_bytes, odd_bits = divmod(bits, 8)
+    array = np.frombuffer(data, np.uint8, whole_bytes + 1)
+    body = (array[:-1] << first_bit) | (array[1:] >> (8 - first_bit)) if first_bit else array[:-1]
+    last_bits = bits_at(data, first_bit + 8 * whole_bytes, odd_bits)
+    trailer = (((last_bits << MARK_BITS) | END_MARK) << 32) | crc
+    return header + body.tobytes() + (trailer << (8 - odd_bits)).to_bytes(11)[: 11 if odd_bits else 10]

@@ -5,10 +5,9 @@ from collections.abc import Sequence
 from itertools import islice
 
 from edgeconv.errors import Gravity, advice, quoted
-from edgeconv.ingest.io.head import Head
-from edgeconv.ingest.io.lines import Line
+from edgeconv.ingest.io.head import Head, Line
 from edgeconv.ingest.shard import SAMPLE_RECORDS, IdSample, Shard
-from edgeconv.ingest.sniff.rows import sample_of_ids
+from edgeconv.ingest.sniff.delimiter import sample_of_ids
 from edgeconv.ingest.sniff.titles import find_ends
 from edgeconv.options import Options
 

@@ -4,10 +4,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from edgeconv.ingest.io.head import Head
-from edgeconv.ingest.io.lines import Line
+from edgeconv.ingest.io.head import Head, Line
 from edgeconv.ingest.shard import SAMPLE_RECORDS
-from edgeconv.ingest.text.cell_lines import Splitter, Syntax
+from edgeconv.ingest.text.cell_decoder import Splitter, Syntax
 from edgeconv.options import ReadingOptions, parse_delimiter
 
 SAMPLE_BYTES = 1 << 17

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 from edgeconv.base.attributes import Attribute
-from edgeconv.ingest.columns import AttributeColumn
+from edgeconv.ingest.shard import AttributeColumn
 from edgeconv.options import AttributeType
 
 _INTEGER = re.compile(r"[+-]?\d+", re.ASCII)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from edgeconv.errors import Advice, InputError, UsageError, advice, quoted
-from edgeconv.ingest.columns import AttributeColumn, Columns
+from edgeconv.ingest.shard import AttributeColumn, Columns
 from edgeconv.ingest.sniff.titles import Kinds, find_ends, is_row_index, names_an_end, plain, two_kinds
 from edgeconv.options import ReadingOptions
 

@@ -5,8 +5,7 @@ import codecs
 import re
 
 from edgeconv.errors import Doubt, advice, quoted
-from edgeconv.ingest.io.head import Head
-from edgeconv.ingest.io.lines import HEAD_BYTES
+from edgeconv.ingest.io.head import HEAD_BYTES, Head
 from edgeconv.options import ReadingOptions
 
 GUESS = "cp1252"

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from edgeconv.errors import InputError, advice
 from edgeconv.ingest.shard import SAMPLE_RECORDS, IdSample, Shard
-from edgeconv.ingest.text.faults import AS_NAMES, SKIP_ADVICE
+from edgeconv.ingest.text.decoder import AS_NAMES, SKIP_ADVICE
 from edgeconv.options import Ids, Options
 
 

@@ -6,14 +6,13 @@ from functools import partial
 from itertools import takewhile
 
 from edgeconv.errors import advice, quoted
-from edgeconv.ingest.columns import Columns
 from edgeconv.ingest.io.head import Head
+from edgeconv.ingest.shard import Columns
 from edgeconv.ingest.sniff.columns import choose_columns, named_columns
-from edgeconv.ingest.sniff.delimiter import MOST_TITLE_ROWS, delimiter_advice
+from edgeconv.ingest.sniff.delimiter import MOST_TITLE_ROWS, Row, delimiter_advice, is_number
 from edgeconv.ingest.sniff.evidence import lines
 from edgeconv.ingest.sniff.evidence.shape import AS_EDGES, AS_LISTS
 from edgeconv.ingest.sniff.header_row import TextStart
-from edgeconv.ingest.sniff.rows import Row, is_number
 from edgeconv.ingest.sniff.sampling import TextSample
 from edgeconv.ingest.sniff.titles import find_ends, names_an_end, plain
 from edgeconv.ingest.text.layout import ANY_COLUMNS, LineLayout

@@ -9,11 +9,10 @@ import numpy as np
 
 from edgeconv.base.strings import Names
 from edgeconv.errors import advice, quoted
-from edgeconv.ingest.io.head import Head
-from edgeconv.ingest.io.lines import Line
+from edgeconv.ingest.io.head import Head, Line
 from edgeconv.ingest.sniff.cell_sample import cells_of
-from edgeconv.ingest.sniff.rows import is_number
-from edgeconv.ingest.text.cell_lines import Syntax, numbers_in
+from edgeconv.ingest.sniff.delimiter import is_number
+from edgeconv.ingest.text.cell_decoder import Syntax, numbers_in
 from edgeconv.options import Options
 
 Rows = Sequence[tuple[Line, list[str]]]

@@ -4,11 +4,9 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from edgeconv.ingest.io.head import Head
-from edgeconv.ingest.io.lines import Line
+from edgeconv.ingest.io.head import Head, Line
 from edgeconv.ingest.shard import SAMPLE_RECORDS, IdSample
-from edgeconv.ingest.sniff.delimiter import DELIMITERS, split_best
-from edgeconv.ingest.sniff.rows import Row, SplitLines, sample_of_ids
+from edgeconv.ingest.sniff.delimiter import DELIMITERS, Row, SplitLines, sample_of_ids, split_best
 from edgeconv.ingest.text.layout import LineLayout
 from edgeconv.options import Options, parse_delimiter
 

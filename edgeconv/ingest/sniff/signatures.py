@@ -6,8 +6,7 @@ from itertools import islice
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from edgeconv.ingest.io.head import Head
-    from edgeconv.ingest.io.lines import Line
+    from edgeconv.ingest.io.head import Head, Line
 
 Signature = Callable[["Head"], bool]
 

@@ -14,9 +14,9 @@ from edgeconv.ingest.shard import SAMPLE_RECORDS, IdSample
 from edgeconv.ingest.sniff import evidence
 from edgeconv.ingest.sniff.cell_types import type_of
 from edgeconv.ingest.sniff.columns import choose_columns, named_columns
-from edgeconv.ingest.sniff.rows import sample_of_ids
+from edgeconv.ingest.sniff.delimiter import sample_of_ids
 from edgeconv.ingest.sniff.titles import find_ends, plain
-from edgeconv.ingest.tables.arrow_columns import UnreadableType
+from edgeconv.ingest.tables.arrow_batches import UnreadableType
 from edgeconv.ingest.tables.column import Column
 from edgeconv.ingest.tables.layout import TableHead, TableLayout
 from edgeconv.options import AttributeType, Options, WeightDtype

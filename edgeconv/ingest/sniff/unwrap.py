@@ -7,8 +7,7 @@ from collections.abc import Callable
 from edgeconv.errors import InputError, explained
 from edgeconv.ingest.io import streams
 from edgeconv.ingest.io.files import File, TarMember
-from edgeconv.ingest.io.head import Head
-from edgeconv.ingest.io.lines import HEAD_BYTES
+from edgeconv.ingest.io.head import HEAD_BYTES, Head
 from edgeconv.ingest.io.streams import Stream
 from edgeconv.ingest.sniff.members import OtherMember, WantedMember, choose_member, is_packaging
 from edgeconv.ingest.sniff.registry import asked_format, is_format_archive

@@ -2,7 +2,7 @@
 
 from edgeconv.errors import Doubt, Gravity, advice, quoted
 from edgeconv.ingest.io.head import Head
-from edgeconv.ingest.sniff.rows import Row, is_number
+from edgeconv.ingest.sniff.delimiter import Row, is_number
 from edgeconv.ingest.sniff.sampling import TextSample, sample, sample_ids
 from edgeconv.ingest.sniff.titles import is_row_index, plain
 from edgeconv.ingest.text.layout import ANY_COLUMNS, LineLayout

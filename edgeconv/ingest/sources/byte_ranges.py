@@ -10,7 +10,7 @@ import numpy as np
 from edgeconv.base.arrays import Bytes
 from edgeconv.base.ranges import share
 from edgeconv.errors import InputError, explained
-from edgeconv.ingest.io.lines import too_long
+from edgeconv.ingest.io.head import too_long
 from edgeconv.ingest.shard import ByteShard, Decoder, Fault
 from edgeconv.kernels.parsing.text import count_lines
 from edgeconv.parallel.team import Team

@@ -11,8 +11,7 @@ from edgeconv.ingest.io.files import File
 from edgeconv.ingest.shard import Shard, ShardOutput
 from edgeconv.ingest.sniff.precedent import Precedent
 from edgeconv.ingest.sniff.tables import table_fields
-from edgeconv.ingest.tables.arrow_batches import ArrowReader, first_batches, head_of
-from edgeconv.ingest.tables.arrow_columns import pyarrow
+from edgeconv.ingest.tables.arrow_batches import ArrowReader, first_batches, head_of, pyarrow
 from edgeconv.ingest.tables.batches import records_of
 from edgeconv.ingest.tables.layout import TableShard
 from edgeconv.options import Options, Tuning

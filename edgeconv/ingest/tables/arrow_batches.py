@@ -1,16 +1,171 @@
-"""What all tables that arrive as Arrow's record batches share: taking their head, and reading a batch."""
+"""Arrow's arrays as columns, and its record batches as a head and as blocks.
+
+Values are taken straight from Arrow's buffers. `to_numpy` would import pandas and `cast` imports pyarrow.compute, which
+together take longer than converting a small file, so only rare types are cast.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
+from functools import cache
+from types import ModuleType
 from typing import Any
 
-from edgeconv.errors import InputError
+import numpy as np
+from numpy.typing import DTypeLike
+
+from edgeconv.base.arrays import Array
+from edgeconv.base.strings import Names
+from edgeconv.errors import InputError, optional
 from edgeconv.ingest.array_checks import Place
 from edgeconv.ingest.shard import SAMPLE_RECORDS, ShardOutput
-from edgeconv.ingest.tables.arrow_columns import ArrowColumns, UnreadableType, column_of, pyarrow
 from edgeconv.ingest.tables.batches import BatchReader
-from edgeconv.ingest.tables.column import Column
+from edgeconv.ingest.tables.column import EMPTY, GARBLED, Column, is_utf8, length_flaws, with_flaw
 from edgeconv.ingest.tables.layout import TableHead, TableLayout
+
+_HEX_DIGITS = np.frombuffer(b"0123456789abcdef", np.uint8)
+_UUID_DASHES = (8, 12, 16, 20)  # each comes before that hexadecimal digit
+
+
+class UnreadableType(Exception):
+    """A column holds something other than numbers, times or text. The argument names its type."""
+
+
+class ArrowColumns:
+    """Converts the arrays of one column, batch after batch. Batches with equal dictionaries get the same object."""
+
+    def __init__(self) -> None:
+        self._dictionary: Any = None
+        self._entries: Column | None = None
+
+    def convert(self, array: Any) -> Column:
+        if not pyarrow().types.is_dictionary(array.type):
+            return column_of(array)
+        if self._entries is None or not array.dictionary.equals(self._dictionary):
+            self._dictionary, self._entries = array.dictionary, column_of(array.dictionary)
+        return _looked_up(self._entries, column_of(array.indices))
+
+
+@cache
+def pyarrow() -> ModuleType:
+    return optional("pyarrow", "parquet")
+
+
+def column_of(array: Any) -> Column:
+    """The column shares the array's memory where it can."""
+    arrow = pyarrow()
+    if arrow.types.is_dictionary(array.type):
+        return ArrowColumns().convert(array)
+    if isinstance(array.type, arrow.BaseExtensionType):
+        return _extension(array)
+    if arrow.types.is_null(array.type):
+        return Column(np.zeros(len(array), np.int32), flaws=np.full(len(array), EMPTY, np.uint8))
+    if arrow.types.is_decimal(array.type):  # by way of its digits, so that it is rounded as text is
+        return replace(column_of(array.cast(arrow.large_string())), text_kind="decimals")
+    column = _text(array) if _is_text(array.type) else Column(_fixed_width(array))
+    if not array.null_count:
+        return column
+    return replace(column, flaws=with_flaw(column.flaws, ~_bits(array, 0), EMPTY))
+
+
+def _is_text(dtype: Any) -> bool:
+    return dtype in _offset_types() or _has_no_offsets(dtype)
+
+
+@cache
+def _offset_types() -> dict[Any, Any]:
+    arrow = pyarrow()
+    narrow, wide = (arrow.string(), arrow.binary()), (arrow.large_string(), arrow.large_binary())
+    return dict.fromkeys(narrow, np.int32) | dict.fromkeys(wide, np.int64)
+
+
+def _has_no_offsets(dtype: Any) -> bool:
+    types = pyarrow().types
+    return bool(types.is_string_view(dtype) or types.is_binary_view(dtype) or types.is_fixed_size_binary(dtype))
+
+
+def _text(array: Any) -> Column:
+    if _has_no_offsets(array.type):
+        array = array.cast(pyarrow().large_binary())
+    if not len(array):
+        return Column(Names.of([]))
+    offsets = _items(array, _offset_types()[array.type], len(array) + 1).astype(np.int64, copy=False)
+    return text_column(Names(np.frombuffer(array.buffers()[2] or b"", np.uint8), offsets))
+
+
+def text_column(names: Names) -> Column:
+    """Cells that are empty, too long or not UTF-8 are flawed."""
+    flaws = length_flaws(names)
+    if not _all_utf8(names):
+        flaws = with_flaw(flaws, np.array([not is_utf8(names[at]) for at in range(len(names))]), GARBLED)
+    return Column(names, flaws=flaws)
+
+
+def _all_utf8(names: Names) -> bool:
+    if names.text.max(initial=0) < 0x80:
+        return True
+    arrow = pyarrow()
+    buffers = [None, arrow.py_buffer(names.offsets), arrow.py_buffer(names.blob)]
+    try:
+        arrow.Array.from_buffers(arrow.large_string(), len(names), buffers).validate(full=True)
+    except arrow.ArrowInvalid:
+        return False
+    return True
+
+
+def _fixed_width(array: Any) -> Array:
+    types, dtype = pyarrow().types, array.type
+    if types.is_boolean(dtype):
+        return _bits(array, 1)
+    if types.is_timestamp(dtype):  # Arrow counts in UTC, and a zone only says how to show the time
+        return _items(array, f"datetime64[{dtype.unit}]", len(array))
+    if types.is_date64(dtype):
+        return _items(array, "datetime64[ms]", len(array))
+    if types.is_date32(dtype):
+        return _items(array, np.int32, len(array)).astype("datetime64[D]")
+    for letter, is_kind in (("i", types.is_signed_integer), ("u", types.is_unsigned_integer), ("f", types.is_floating)):
+        if is_kind(dtype):
+            return _items(array, f"{letter}{dtype.bit_width // 8}", len(array))
+    raise UnreadableType(str(dtype))
+
+
+def _extension(array: Any) -> Column:
+    """A UUID is spelled as people know it. What other extensions store may not be what they mean."""
+    if array.type.extension_name == "arrow.bool8":
+        return column_of(array.storage)
+    if array.type.extension_name != "arrow.uuid":
+        raise UnreadableType(array.type.extension_name)
+    octets = _items(array.storage, "V16", len(array)).view(np.uint8).reshape(-1, 16)
+    digits = _HEX_DIGITS[np.stack([octets >> 4, octets & 15], axis=2)].reshape(-1, 32)
+    letters = np.ascontiguousarray(np.insert(digits, _UUID_DASHES, ord("-"), axis=1))
+    names = Names(letters.reshape(-1), np.arange(len(array) + 1) * letters.shape[1])
+    return Column(names, flaws=with_flaw(None, ~_bits(array, 0), EMPTY) if array.null_count else None)
+
+
+def _looked_up(entries: Column, indices: Column) -> Column:
+    codes = indices.values
+    assert not isinstance(codes, Names)
+    if indices.flaws is not None:
+        codes = np.where(indices.flaws, 0, codes)  # a null cell has any code
+        if not len(entries):
+            entries = Column.of_text([""], entries.text_kind)
+    if len(codes) and not 0 <= codes.min() <= codes.max() < len(entries):
+        raise pyarrow().ArrowInvalid("a code lies outside its dictionary")
+    column = entries.at(codes)
+    return column if indices.flaws is None else replace(column, flaws=with_flaw(column.flaws, indices.flaws, EMPTY))
+
+
+def _items(array: Any, dtype: DTypeLike, count: int) -> Array:
+    if not count:
+        return np.empty(0, dtype)
+    return np.frombuffer(array.buffers()[1], dtype, count, array.offset * np.dtype(dtype).itemsize)
+
+
+def _bits(array: Any, buffer: int) -> Array:
+    """One boolean for each cell, from a bitmap that need not start at a whole byte."""
+    first_byte, first_bit = divmod(array.offset, 8)
+    packed = np.frombuffer(array.buffers()[buffer] or b"", np.uint8)[first_byte:]
+    return np.unpackbits(packed, count=first_bit + len(array), bitorder="little")[first_bit:].view(bool)
 
 
 class ArrowReader:

@@ -23,7 +23,7 @@ from edgeconv.ingest.source import CodedEnds
 from edgeconv.ingest.tables.column import EMPTY, FLAWS, SOUND, Column
 from edgeconv.ingest.tables.layout import TableLayout
 from edgeconv.ingest.text.cells import BadCell, attribute_advice, parse_cells
-from edgeconv.ingest.text.faults import AS_NAMES
+from edgeconv.ingest.text.decoder import AS_NAMES
 
 Batch = Mapping[int, Column]  # by the number of each column in the table
 SKIP = advice("--on-bad-line", "skip", remark="to pass over such records")

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from edgeconv.errors import quoted
-from edgeconv.ingest.columns import Columns
-from edgeconv.ingest.shard import Shard
+from edgeconv.ingest.shard import Columns, Shard
 from edgeconv.ingest.tables.column import Column
 
 

@@ -11,8 +11,7 @@ from edgeconv.base.attributes import Attribute
 from edgeconv.errors import Doubt, Gravity, advice, quoted
 from edgeconv.ingest.io.head import Head
 from edgeconv.ingest.shard import ByteShard, Decoder, Rules, ShardOutput, ShardTotals
-from edgeconv.ingest.text.cell_decoder import CellDecoder, LineChecks
-from edgeconv.ingest.text.cell_lines import CellLines, Syntax
+from edgeconv.ingest.text.cell_decoder import CellDecoder, CellLines, LineChecks, Syntax
 from edgeconv.options import ReadingOptions
 
 NAME_BYTES_PER_RECORD = 64  # that a block may have on average

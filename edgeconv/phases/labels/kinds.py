@@ -9,6 +9,8 @@ import numpy as np
 from edgeconv.base.arrays import Array, Bytes, Ints, as_bytes
 from edgeconv.base.strings import places_among_distinct
 
+BYTES_PER_LABEL = 72  # besides a name's text twice: the most that growing a hash table or sorting labels takes
+
 
 class LabelList(Protocol):
     """`Names` or `Integers`. Lists that meet in a method are of one kind."""

@@ -12,9 +12,8 @@ from edgeconv.ingest.source import CodedEnds, Description
 from edgeconv.kernels.labels.interning import look_up
 from edgeconv.options import Tuning
 from edgeconv.parallel.team import Team
-from edgeconv.phases.labels.interner import EndedTable, Interner
-from edgeconv.phases.labels.interning import ALL, BYTES_PER_LABEL
-from edgeconv.phases.labels.kinds import Integers, LabelList
+from edgeconv.phases.labels.interning import ALL, EndedTable, Interner
+from edgeconv.phases.labels.kinds import BYTES_PER_LABEL, Integers, LabelList
 from edgeconv.phases.labels.numbering import Labels, number_labels
 from edgeconv.phases.labels.waiting import WaitingRecords
 from edgeconv.scratch.storage import Storage

@@ -4,8 +4,8 @@
 import pytest
 
 from edgeconv import InputError
-from edgeconv.ingest.io import lines
-from edgeconv.ingest.io.lines import LeadingText
+from edgeconv.ingest.io import head
+from edgeconv.ingest.io.head import LeadingText
 from edgeconv.ingest.sniff.folders import partition_of
 
 
@@ -15,10 +15,10 @@ def endless(start, filler):
 
 @pytest.mark.parametrize("filler", [b"\n", b"\r\n", b" \n", b"# x\n"])
 def test_endless_filler_is_looked_at_within_bounds(filler, monkeypatch):
-    monkeypatch.setattr(lines, "LONGEST_FILLER", 1 << 20)
-    monkeypatch.setattr(lines, "LONGEST_HEAD", 1 << 21)
+    monkeypatch.setattr(head, "LONGEST_FILLER", 1 << 20)
+    monkeypatch.setattr(head, "LONGEST_HEAD", 1 << 21)
     text = endless(b"0 1\n", filler)
-    assert len(list(text.lines("utf-8", "#", 0))) <= lines.MOST_FILLER_LINES + 1
+    assert len(list(text.lines("utf-8", "#", 0))) <= head.MOST_FILLER_LINES + 1
     assert (len(text.data), text.is_whole) == (1 << 20, False)
     with pytest.raises(InputError, match="no edges in the first"):
         list(endless(b"", filler).lines("utf-8", "#", 0))

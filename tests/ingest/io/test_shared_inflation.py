@@ -8,7 +8,7 @@ from random import Random
 import pytest
 
 from edgeconv.errors import InputError
-from edgeconv.ingest.io import bzip2_blocks, frames, streams
+from edgeconv.ingest.io import frames, streams
 from edgeconv.ingest.io.files import File
 from edgeconv.ingest.io.shared_inflation import SharedInflation
 from edgeconv.ingest.sources.dealing import open_alone
@@ -49,7 +49,7 @@ def inflate(tmp_path):
 
 @pytest.mark.parametrize("kind", PACKERS)
 def test_streams_end_to_end_are_cut_into_frames(kind, inflate, monkeypatch):
-    monkeypatch.setattr(bzip2_blocks, "WINDOW", 1000)
+    monkeypatch.setattr(frames, "WINDOW", 1000)
     data = PACKERS[kind](CONTENT) + PACKERS[kind](b"") + bytes(600) + PACKERS[kind](b"end") + bytes(4)
     assert len(list(frames.frames(kind, reader_of(data), 1 << 20))) >= 4
     assert inflate(kind, data) == CONTENT + b"end"
@@ -70,12 +70,12 @@ def test_one_rank_inflates_sound_bzip2_by_the_kernel(tmp_path, monkeypatch):
     assert sum(ticks) == pytest.approx((tmp_path / "packed").stat().st_size, rel=0.01)
 
 
-@pytest.mark.parametrize("mark", [bzip2_blocks.BLOCK_MARK, bzip2_blocks.END_MARK])
+@pytest.mark.parametrize("mark", [frames.BLOCK_MARK, frames.END_MARK])
 def test_marks_are_found_at_every_bit(mark, monkeypatch):
-    monkeypatch.setattr(bzip2_blocks, "WINDOW", 16)
+    monkeypatch.setattr(frames, "WINDOW", 16)
     for bit in range(321 - 48):
         data = (mark << (320 - 48 - bit)).to_bytes(40)
-        assert list(bzip2_blocks.marks(reader_of(data))) == [(bit, mark)]
+        assert list(frames.marks(reader_of(data))) == [(bit, mark)]
 
 
 @pytest.mark.parametrize("kind", PACKERS)
@@ -97,7 +97,7 @@ def test_a_missing_block_is_noticed(kind, inflate):
         data = data.replace(second[12:-24], b"")
     else:
         bits = format(int.from_bytes(data), f"0{8 * len(data)}b")
-        (_, _), (start, _), (stop, _), *_ = bzip2_blocks.marks(reader_of(data))
+        (_, _), (start, _), (stop, _), *_ = frames.marks(reader_of(data))
         bits = bits[:start] + bits[stop:]
         data = int(bits + "0" * (-len(bits) % 8), 2).to_bytes(-(-len(bits) // 8))
     assert "damaged" in inflate(kind, data)
@@ -105,8 +105,8 @@ def test_a_missing_block_is_noticed(kind, inflate):
 
 def test_a_mark_that_occurs_by_chance_does_no_harm(inflate, monkeypatch):
     data = PACKERS["bzip2"](CONTENT)
-    found = list(bzip2_blocks.marks(reader_of(data)))
-    with_false = sorted([*found, (found[2][0] + 1001, bzip2_blocks.BLOCK_MARK)])
+    found = list(frames.marks(reader_of(data)))
+    with_false = sorted([*found, (found[2][0] + 1001, frames.BLOCK_MARK)])
     monkeypatch.setattr(frames, "marks", lambda read: iter(with_false))
     assert inflate("bzip2", data) == CONTENT
 

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from edgeconv import InputError
-from edgeconv.ingest.io.lines import Line
-from edgeconv.ingest.sniff.rows import SplitLines
+from edgeconv.ingest.io.head import Line
+from edgeconv.ingest.sniff.delimiter import SplitLines
 
 from model import assert_same, expected
 

@@ -7,9 +7,9 @@ if it is only in doubt. A false alarm is a fault too, so each check says which o
 from collections.abc import Sequence
 
 from edgeconv.errors import Doubt
-from edgeconv.ingest.columns import Columns
-from edgeconv.ingest.sniff.evidence import ends, ids, shape, wide
-from edgeconv.ingest.sniff.evidence.guess import Guess
+from edgeconv.ingest.shard import Columns
+from edgeconv.ingest.sniff.evidence import ends, ids, shape
+from edgeconv.ingest.sniff.evidence.ends import Guess
 from edgeconv.ingest.sniff.evidence.sample import Sample
 from edgeconv.ingest.sniff.titles import two_kinds
 from edgeconv.options import Options
@@ -23,9 +23,9 @@ END_CHECKS = (
     ends.clock_first,
     ends.row_number_first,
     ends.no_ids_first,
-    wide.wide_table_without_ends,
-    wide.titles_point_elsewhere,
-    wide.ends_elsewhere,
+    ends.wide_table_without_ends,
+    ends.titles_point_elsewhere,
+    ends.ends_elsewhere,
 )
 ID_CHECKS = (ids.two_kinds_in_one_id_space, ids.ratings_without_titles, ids.padded_and_bare_integers)
 

@@ -1,12 +1,88 @@
-"""Checks for tables in which one of the first two columns holds no vertices, and the third does."""
+"""Checks for tables whose first two columns were taken for the ends only because they come first."""
 
-from edgeconv.errors import Doubt, quoted
+from dataclasses import dataclass
+from itertools import combinations
+
+from edgeconv.errors import Advice, Doubt, quoted
+from edgeconv.ingest.shard import Columns
 from edgeconv.ingest.sniff import titles
-from edgeconv.ingest.sniff.columns import ends_advice
-from edgeconv.ingest.sniff.evidence.guess import Guess
-from edgeconv.ingest.sniff.evidence.sample import ColumnProfile, Pair
+from edgeconv.ingest.sniff.columns import ends_advice, options_for_kinds
+from edgeconv.ingest.sniff.evidence.sample import ColumnProfile, Pair, Sample
 
 LEAST_ROWS = 20  # for any conclusion from small numbers, which meet by chance
+LEAST_WIDE, LEAST_VERY_WIDE = 5, 8
+MOST_COMPARED_COLUMNS = 30
+
+
+@dataclass(frozen=True)
+class Guess:
+    """The two columns that were taken, and the next one that no option has given a role."""
+
+    sample: Sample
+    first: ColumnProfile
+    second: ColumnProfile
+    third: ColumnProfile
+    free: list[int]  # all columns without a role that the user gave
+
+    @classmethod
+    def of(cls, sample: Sample, columns: Columns) -> "Guess | None":
+        """None if there is no other column, or the titles speak for these two."""
+        taken = {columns.weight, *(attribute.index for attribute in columns.attributes)}
+        free = [index for index in range(columns.source, sample.width) if index not in taken]
+        later = [index for index in free if index > columns.target]
+        if not later:
+            return None
+        first, second, third = map(sample.column, (columns.source, columns.target, later[0]))
+        guess = cls(sample, first, second, third, free)
+        are_mirrored = titles.mirror_each_other(first.title, second.title) and not guess.titles_only_count
+        # In rating_id, user_id, movie_id the first two titles would do, and the last two do better.
+        are_outdone = guess.has_key_first and titles.name_a_pair(second.title, third.title)
+        if are_mirrored or (titles.could_name_ends(first.title, second.title) and not are_outdone):
+            return None
+        return guess
+
+    @property
+    def titles_only_count(self) -> bool:
+        """As V1, V2, V3 and a, b, c do."""
+        first, second, third = (titles.plain(column.title) for column in (self.first, self.second, self.third))
+        return first[:-1] == second[:-1] == third[:-1] and first[-1:] + second[-1:] + third[-1:] in (
+            "012",
+            "123",
+            "abc",
+        )
+
+    @property
+    def has_key_first(self) -> bool:
+        return len(self.first.values) == self.rows > 1
+
+    @property
+    def rows(self) -> int:
+        return len(self.sample.rows)
+
+    def plain_reading(self, odd: ColumnProfile) -> Advice:
+        is_mixed = not Pair(self.first, self.second).hold_integers and (self.first.numbers or self.second.numbers)
+        further = ("--ids", "text") if is_mixed else ()
+        remark = f"if column {odd.index + 1} really holds vertices"
+        return ends_advice(self.first.index, self.second.index, *further, remark=remark)
+
+    def choices(self, ends: Pair, odd: ColumnProfile, keep_as: str | None = None) -> list[Advice]:
+        """Those ends with the odd column as an attribute of that name, then without it, then the plain reading."""
+        further = options_for_kinds(ends.first.title, ends.second.title) or self._options_for_gaps(ends)
+        if keep_as is None:
+            return [ends_advice(*ends.indices, *further), self.plain_reading(odd)]
+        return [
+            ends_advice(*ends.indices, "--attribute", f"{keep_as}={odd.index + 1}", *further),
+            ends_advice(*ends.indices, *further, remark=f"to leave out column {odd.index + 1}"),
+            self.plain_reading(odd),
+        ]
+
+    def _options_for_gaps(self, ends: Pair) -> tuple[str, ...]:
+        """Ids that start far from 0, as the numbers of badges do, would leave most rows unused."""
+        options = self.sample.options
+        is_open = options.ids == "auto" and options.id_base is None and options.num_vertices is None
+        start_far_from_zero = ends.hold_integers and min(ends.first.low, ends.second.low) >= 1000
+        fit_integers = ends.hold_integers and max(ends.first.high, ends.second.high) < (1 << 62)
+        return ("--ids", "relabel") if is_open and start_far_from_zero and fit_integers else ()
 
 
 def relation_in_the_middle(guess: Guess) -> Doubt | None:
@@ -127,3 +203,74 @@ def _are_edges(ends: Pair) -> bool:
 
 def _differences(first: ColumnProfile, second: ColumnProfile) -> list[float]:
     return [one - other for one, other in zip(first.numbers, second.numbers, strict=False)]
+
+
+def wide_table_without_ends(guess: Guess) -> Doubt | None:
+    """A table of trips or payments. Edges with many features pass, since their first two columns hold ids."""
+    sample, taken = guess.sample, Pair(guess.first, guess.second)
+    if not sample.titles or len(guess.free) < LEAST_WIDE or sample.options.bipartite:
+        return None
+    hold_ids = all(one.could_hold_ids and not titles.names_a_measure(one.title) for one in (guess.first, guess.second))
+    if hold_ids and taken.overlap >= 0.1:
+        return None
+    better = _likeliest_ends(guess)
+    are_alike = taken.shared or taken.hold_integers or taken.have_one_pattern
+    if hold_ids and are_alike and not any(_is_named(pair, guess) for pair in better):
+        return None
+    listed = ", ".join(quoted(title, 30) for title in sample.titles[:20])
+    cause = f"none of the titles of its {sample.width:,} columns names the ends of an edge: {listed}"
+    choices = [_titled_advice(pair) for pair in better] + [guess.plain_reading(guess.first)]
+    if hold_ids and (are_alike or (not better and sample.width < LEAST_VERY_WIDE)):
+        return sample.doubt(f"{taken} have little in common, and {cause}", *choices)
+    raise sample.refusal(cause, *choices, remedy="Choose them with --source and --target.")
+
+
+def titles_point_elsewhere(guess: Guess) -> Doubt | None:
+    """A key or a label comes first, and then a pair such as from_user and to_user, or user and movie."""
+    pair = Pair(guess.second, guess.third)
+    if not _is_named(pair, guess) or not (pair.first.could_hold_ids and pair.second.could_hold_ids):
+        return None
+    if not guess.has_key_first and Pair(guess.first, guess.second).overlap >= 0.1:
+        return None
+    text = f"the edges were read from {guess.first} and {guess.second}, but the titles of {pair} are more like a pair"
+    return guess.sample.doubt(text, _titled_advice(pair), guess.plain_reading(guess.first))
+
+
+def ends_elsewhere(guess: Guess) -> Doubt | None:
+    """Any other table whose first two columns have nothing in common, while two others share many names."""
+    taken = Pair(guess.first, guess.second)
+    if taken.shared or taken.hold_integers or guess.sample.options.bipartite:
+        return None
+    better = [pair for pair in _likeliest_ends(guess) if pair.hold_words and pair.overlap >= 0.3]
+    if not better:
+        return None
+    text = f"{taken} share no values, while {better[0]} do"
+    return guess.sample.doubt(text, _titled_advice(better[0]), guess.plain_reading(guess.first))
+
+
+def _likeliest_ends(guess: Guess) -> list[Pair]:
+    """Up to two other pairs of columns, by titles that mirror each other and then by the values that they share."""
+    columns = [guess.sample.column(index) for index in guess.free[:MOST_COMPARED_COLUMNS]]
+    candidates = [one for one in columns if one.could_hold_ids and not titles.names_a_measure(one.title)]
+    scores = {}
+    for first, second in combinations(candidates, 2):
+        pair = Pair(first, second)
+        if pair.indices == (guess.first.index, guess.second.index):
+            continue
+        if _is_named(pair, guess):
+            scores[pair] = 2 + pair.variety / guess.rows
+        elif pair.overlap >= 0.2 and pair.variety >= min(5, guess.rows) and pair.loop_share < 0.5:
+            scores[pair] = pair.overlap + (0.5 if pair.hold_words else 0)
+    return sorted(scores, key=lambda pair: -scores[pair])[:2]
+
+
+def _is_named(pair: Pair, guess: Guess) -> bool:
+    """Not if the titles are two of a series, as feature1 and feature2 are beside feature3."""
+    first, second = pair.first.title, pair.second.title
+    is_series = "2" in second and second.replace("2", "3") in (guess.sample.titles or [])
+    return not guess.titles_only_count and not is_series and titles.name_a_pair(first, second)
+
+
+def _titled_advice(pair: Pair) -> Advice:
+    remark = f"{quoted(pair.first.title, 30)} -> {quoted(pair.second.title, 30)}" if pair.first.title else ""
+    return ends_advice(*pair.indices, *options_for_kinds(pair.first.title, pair.second.title), remark=remark)

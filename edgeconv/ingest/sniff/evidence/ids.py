@@ -1,8 +1,10 @@
-"""Checks for ids that would become one vertex, though they stand for different things."""
+"""Checks of what the ids of the chosen columns mean, by their values or by what a suffix or a delimiter suggests."""
 
 from edgeconv.errors import Doubt, Gravity, advice, quoted
 from edgeconv.ingest.sniff.evidence.sample import ColumnProfile, Pair, Sample
 from edgeconv.ingest.sniff.titles import Kinds, two_kinds
+from edgeconv.ingest.text.decoder import TextShard
+from edgeconv.options import Options
 
 TWO_SPACES = advice("--bipartite", remark="to number sources and targets apart")
 ONE_SPACE = advice("--no-bipartite", remark="if an id means the same vertex in both columns")
@@ -65,3 +67,15 @@ def _bare(ids: set[str]) -> set[str]:
 
 def _without_zeros(cell: str) -> str:
     return (cell.lstrip("0") or "0") if cell.isdigit() else cell
+
+
+def weigh_conventions(shard: TextShard, cells: Sample, options: Options) -> None:
+    ends = shard.layout.source, shard.layout.target
+    if shard.file.suffix == ".wel" and 2 in ends and shard.layout.weight is None and not options.no_weights:
+        others = [column for column in reversed(range(min(cells.width, 4))) if column not in ends]
+        choices = [advice("--weight", column + 1) for column in others] + [advice("--no-weights")]
+        shard.doubts.append(shard.doubt("a .wel file has its weights in column 3, and that holds ids here", *choices))
+    is_like_ratings = shard.layout.delimiter == "::" and cells.width == 4 and not cells.titles
+    if is_like_ratings and options.bipartite is None and not shard.doubts:
+        text = "it is written like the ratings of MovieLens, where user 1 is not film 1"
+        shard.doubts.append(cells.doubt(text, TWO_SPACES, ONE_SPACE))

@@ -6,11 +6,10 @@ from dataclasses import dataclass, replace
 from itertools import dropwhile
 
 from edgeconv.errors import Advice, Doubt, Gravity, advice, quoted
-from edgeconv.ingest.io.head import Head
-from edgeconv.ingest.io.lines import Line
+from edgeconv.ingest.io.head import Head, Line
+from edgeconv.ingest.sniff.delimiter import Row, SplitLines, is_number
 from edgeconv.ingest.sniff.evidence.shape import AS_EDGES, AS_LISTS
 from edgeconv.ingest.sniff.header_row import TextStart
-from edgeconv.ingest.sniff.rows import Row, SplitLines, is_number
 from edgeconv.ingest.sniff.sampling import TextSample
 from edgeconv.options import Options
 

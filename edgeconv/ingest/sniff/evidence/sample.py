@@ -8,7 +8,7 @@ from functools import cached_property
 from itertools import pairwise
 
 from edgeconv.errors import Advice, Doubt, Gravity, InputError, quoted
-from edgeconv.ingest.sniff.rows import is_number
+from edgeconv.ingest.sniff.delimiter import is_number
 from edgeconv.options import Options
 
 _DATE_OR_TIME = re.compile(
