@@ -15,10 +15,9 @@ from types import FrameType
 
 from edgeconv.errors import Interrupted, ResourceError, explained
 from edgeconv.parallel import pipes, signals
-from edgeconv.parallel.launchers import in_srun_step, without_launchers
+from edgeconv.parallel.launchers import TERMINAL_VARIABLE, in_srun_step, without_launchers
 from edgeconv.parallel.world import GET_MPI
 
-TERMINAL_VARIABLE = "EDGECONV_TERMINAL_COLUMNS"  # ranks write to a pipe, and cannot see the terminal behind it
 GRACE_SECONDS = 15
 _PR_SET_PDEATHSIG = 1
 # Open MPI otherwise refuses more ranks than cores, and root, which is the only user in many containers.

@@ -4,6 +4,7 @@ import os
 import re
 from typing import Literal, NamedTuple
 
+TERMINAL_VARIABLE = "EDGECONV_TERMINAL_COLUMNS"  # ranks write to a pipe, and cannot see the terminal behind it
 Ranks = int | Literal["auto"] | None  # as asked for by -n or `ranks`; None leaves it to the launcher
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from edgeconv.parallel.launch import TERMINAL_VARIABLE
+from edgeconv.parallel.launchers import TERMINAL_VARIABLE
 from edgeconv.parallel.team import Team
 
 LOG_SECONDS = 30.0

@@ -1,61 +1,22 @@
 """Delimited text: CSV in all its spellings, SNAP's lists, and networkx's edge lists."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import ClassVar
+from dataclasses import replace
 
 from edgeconv.base.schema import GraphSchema
-from edgeconv.errors import Advice, Doubt, Gravity, advice, quoted
+from edgeconv.errors import quoted
 from edgeconv.ingest.io.head import Head
-from edgeconv.ingest.shard import STRAY_FILE, Columns, IdSample, Rules, Shard, ShardTotals, agreed
+from edgeconv.ingest.shard import Columns, IdSample
 from edgeconv.ingest.sniff import evidence, layout_choice
 from edgeconv.ingest.sniff.cell_types import typed_attributes
-from edgeconv.ingest.sniff.columns import ends_advice
 from edgeconv.ingest.sniff.delimiter import delimiter_name
 from edgeconv.ingest.sniff.evidence import lines
 from edgeconv.ingest.sniff.evidence.ids import weigh_conventions
 from edgeconv.ingest.sniff.header_row import TextStart, find_start
 from edgeconv.ingest.sniff.sampling import TextSample, commented_direction, sample, sample_ids
 from edgeconv.ingest.sniff.titles import plain
-from edgeconv.ingest.text.decoder import TextShard
+from edgeconv.ingest.text.delimited import Delimited
 from edgeconv.ingest.text.layout import LineLayout
 from edgeconv.options import Options
-
-
-@dataclass(kw_only=True)
-class Delimited(TextShard):
-    format: ClassVar[str] = "delimited text"
-    either_ids: ClassVar[bool] = True
-    first_record: tuple[str, ...] = ()  # its first two cells, if there is no header
-    counting_line: lines.CountingLine | None = None
-    watches_comments: bool = False  # neither an option nor the head has dealt with comments that look like records
-
-    def advice_for(self, fault: str) -> tuple[Advice, ...]:
-        layout = self.layout
-        if fault == "columns" and not layout.titles[0]:
-            return (ends_advice(layout.source, layout.target, remark="if lines differ in length on purpose"),)
-        return super().advice_for(fault)
-
-    def check_beside(self, others: Sequence[Shard], options: Options) -> None:
-        shards = [shard for shard in others if isinstance(shard, Delimited)]
-        bare = [shard for shard in shards if shard.first_record]
-        if not bare:
-            return
-        agreed(shards, lambda shard: (shard.layout.source, shard.layout.target), "having a header", STRAY_FILE)
-        start_alike = len(bare) > 1 and len({shard.first_record for shard in bare}) == 1
-        if start_alike and options.header is None and not bare[0].first_record[0].isdigit():
-            choices = [advice("--header", remark="if it is a header"), advice("--no-header", remark="if it is an edge")]
-            raise bare[0].error("every shard starts with the same line", advice=choices)
-
-    def check(self, totals: ShardTotals, rules: Rules) -> list[Doubt]:
-        doubts = []
-        if self.watches_comments and rules.as_text and totals.commented_records:
-            text = f"lines that are shaped like edges were taken for comments: {totals.commented_records:,}"
-            choices = advice("--comments", "none", remark=lines.AS_RECORDS), advice("--comments", self.layout.comments)
-            doubts.append(Doubt(f"{self.file.name}: {text}", choices, Gravity.EDGES))
-        if self.counting_line and (doubt := self.counting_line.doubt(self.file.name, totals.entries + totals.skipped)):
-            doubts.append(doubt)
-        return doubts
 
 
 def describe(head: Head, options: Options) -> Delimited:
@@ -106,7 +67,7 @@ def _weigh_lines(
         shard.doubts += [doubt] if doubt else []
         shard.watches_comments = doubt is None
     if shard.first_record and options.header is None:
-        shard.counting_line = lines.CountingLine.among(start.rows)
+        shard.counting_line = lines.counting_line(start.rows)
         if has_names and not shard.doubts and (doubt := lines.first_line_unlike_the_rest(head, start.rows)):
             shard.doubts.append(doubt)
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from edgeconv.errors import Advice, InputError, UsageError, advice, quoted
 from edgeconv.ingest.shard import AttributeColumn, Columns
 from edgeconv.ingest.sniff.titles import Kinds, find_ends, is_row_index, names_an_end, plain, two_kinds
+from edgeconv.ingest.text.decoder import ends_advice
 from edgeconv.options import ReadingOptions
 
 MOST_NOTED_COLUMNS = 6
@@ -21,11 +22,6 @@ def named_columns(options: ReadingOptions) -> list[str]:
     given = [options.source, options.target, options.weight]
     given += [request.column for request in options.attribute_requests()]
     return [column for column in given if isinstance(column, str) and not _COLUMN_NUMBER.fullmatch(column)]
-
-
-def ends_advice(source: int, target: int, *further: object, remark: str = "") -> Advice:
-    """For two columns that count from 0."""
-    return advice("--source", source + 1, "--target", target + 1, *further, remark=remark)
 
 
 def options_for_kinds(source_title: str, target_title: str) -> tuple[str, ...]:

@@ -14,6 +14,7 @@ from edgeconv.options import ReadingOptions
 # The first two titles, made plain: gene1 gene2, itemA itemB, R's V1 V2, or Gephi's Id Label.
 _PAIRED_TITLES = re.compile(r"(\D{3,})1 \1[2]|(\D{3,})a \2b|v1 v2|id (label|name)")
 _COUNTER = re.compile(r"\d+$|(?<=\w{3})[A-Z]$")  # the end of node7 or of NodeB
+VERTEX_TITLES = ("id", "nodeid", "vertexid", "node", "vertex", "name", "label")
 
 
 @dataclass(frozen=True)
@@ -193,3 +194,17 @@ def is_header_of_sheet(titles: list[str], rest: list[list[str]], options: Readin
         title and type_of([title]) == "category" and type_of(cells) != "category"
         for title, cells in zip(titles, below, strict=True)
     )
+
+
+def column_of_vertices(rows: list[Row]) -> int | None:
+    """The column of the ids if the first row is a header, and otherwise None."""
+    if not rows:
+        return None
+    titles = rows[0].cells
+    words = [plain(title) for title in titles]
+    if known := [words.index(title) for title in VERTEX_TITLES if title in words]:
+        return known[0]
+    if len(titles) > 1 and is_row_index(titles[0]):
+        return 1
+    word_over_numbers = len(rows) > 1 and not is_number(titles[0]) and all(is_number(row.cells[0]) for row in rows[1:])
+    return 0 if word_over_numbers else None

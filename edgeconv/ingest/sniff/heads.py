@@ -1,21 +1,15 @@
 """Looks at the head of every input, on one rank each, and tells all ranks what was found."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import ExitStack
-from functools import partial
 from os import fspath
 
 from edgeconv.ingest.io.files import File
-from edgeconv.ingest.io.head import Head
 from edgeconv.ingest.io.streams import Stream
 from edgeconv.ingest.shard import Shard
-from edgeconv.ingest.sniff import vertex_list
-from edgeconv.ingest.sniff.detect import detect
-from edgeconv.ingest.sniff.encodings import settle_encoding
 from edgeconv.ingest.sniff.folders import find_files
 from edgeconv.ingest.sniff.precedent import Precedent
-from edgeconv.ingest.sniff.registry import load_ahead
-from edgeconv.ingest.sniff.unwrap import open_head
+from edgeconv.ingest.sniff.registry import VERTEX_LIST, InputFormat, load_ahead
 from edgeconv.ingest.text.decoder import TextShard
 from edgeconv.options import FilePath, Options
 from edgeconv.parallel.team import Team
@@ -33,32 +27,33 @@ class Heads(ExitStack):
         super().__init__()
         self._team, options = team, precedent.options
         self._pipes: dict[str, Stream] = {}
-        self.shards = self._described(files, options, lambda head: detect(head, precedent)) if files else []
+        self.shards = self._described(files, precedent) if files else []
         self.listing: Shard | None = None  # the file of --vertices
         if options.vertices is not None:
-            # The options that find the records within an input say nothing about this file.
-            of_any_text = Options(encoding=options.encoding, comments=options.comments)
-            describe = partial(self._describe_listing, options=of_any_text)
-            self.listing = self._described(list_files([options.vertices], team), of_any_text, describe)[0]
+            # The other options that find the records within an input say nothing about this file.
+            delimiters = (one.layout.delimiter for one in self.shards if isinstance(one, TextShard) and not one.empty)
+            alike = Options(
+                encoding=options.encoding, comments=options.comments, delimiter=next(delimiters, "") or None
+            )
+            self.listing = self._described(list_files([options.vertices], team), Precedent(alike), VERTEX_LIST)[0]
 
     def pipe(self, file: File) -> Stream | None:
         """The content of a pipe from its start, on the rank that has looked at its head."""
         return self._pipes.get(file.name)
 
-    def _describe_listing(self, head: Head, options: Options) -> Shard:
-        layouts = (shard.layout for shard in self.shards if isinstance(shard, TextShard) and not shard.empty)
-        settle_encoding(head, options)
-        return vertex_list.describe(head, next((layout.delimiter for layout in layouts), ""), options)
-
-    def _described(self, files: list[File], options: Options, describe: Callable[[Head], Shard]) -> list[Shard]:
+    def _described(self, files: list[File], precedent: Precedent, known: InputFormat | None = None) -> list[Shard]:
         team, found = self._team, {}
         first_rank = 1 if len(files) < team.size else 0  # rank 0 is still loading HDF5
         for index, file in enumerate(files):
             if team.rank == (0 if file.size is None else (first_rank + index) % team.size):
-                head = open_head(file, options, team.tick)
+                # Only the ranks that look at a head spend the time to load detection.
+                from edgeconv.ingest.sniff.detect import detect
+                from edgeconv.ingest.sniff.unwrap import open_head
+
+                head = open_head(file, precedent.options, team.tick)
                 with ExitStack() as cleanup:
                     cleanup.callback(lambda head: head.stream.close(), head)
-                    found[index] = describe(head)
+                    found[index] = detect(head, precedent, known)
                     if file.size is None:
                         self._pipes[file.name] = head.stream
                         self.push(cleanup.pop_all())

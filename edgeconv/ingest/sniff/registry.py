@@ -56,6 +56,7 @@ _TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat", ".data", ".edges", ".e
 # Detection tries the binary formats and then the others, each from the top. Text that none recognises is DEFAULT's.
 DEFAULT = InputFormat("text", "delimited.describe", _TEXT_SUFFIXES)
 GRAPH_FILE = InputFormat("edgeconv", "", (".h5",), signatures.has_hdf5_magic, binary=True)  # see sources/graph_files.py
+VERTEX_LIST = InputFormat("vertices", "vertex_list.describe")  # for the file of --vertices alone
 # fmt: off
 FORMATS = (
     DEFAULT,

@@ -196,3 +196,8 @@ class BadLine:
     @property
     def _where(self) -> str:
         return f"in column {self.column + 1}"
+
+
+def ends_advice(source: int, target: int, *further: object, remark: str = "") -> Advice:
+    """For two columns that count from 0."""
+    return advice("--source", source + 1, "--target", target + 1, *further, remark=remark)

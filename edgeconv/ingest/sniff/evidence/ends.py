@@ -6,8 +6,9 @@ from itertools import combinations
 from edgeconv.errors import Advice, Doubt, quoted
 from edgeconv.ingest.shard import Columns
 from edgeconv.ingest.sniff import titles
-from edgeconv.ingest.sniff.columns import ends_advice, options_for_kinds
+from edgeconv.ingest.sniff.columns import options_for_kinds
 from edgeconv.ingest.sniff.evidence.sample import ColumnProfile, Pair, Sample
+from edgeconv.ingest.text.decoder import ends_advice
 
 LEAST_ROWS = 20  # for any conclusion from small numbers, which meet by chance
 LEAST_WIDE, LEAST_VERY_WIDE = 5, 8

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import dropwhile
 
 from edgeconv.errors import Advice, Doubt, Gravity, advice, quoted
@@ -11,13 +11,13 @@ from edgeconv.ingest.sniff.delimiter import Row, SplitLines, is_number
 from edgeconv.ingest.sniff.evidence.shape import AS_EDGES, AS_LISTS
 from edgeconv.ingest.sniff.header_row import TextStart
 from edgeconv.ingest.sniff.sampling import TextSample
+from edgeconv.ingest.text.delimited import AS_RECORDS, CountingLine
 from edgeconv.options import Options
 
 LEAST_COUNTED = 3  # fewer records agree with a first line too easily
 LEAST_SURELY_COUNTED = 10
 LEAST_FOR_TITLES = 20
 _WORDS = re.compile(r"(?:[^\W\d]| )+")
-AS_RECORDS = "if such lines are edges"
 
 
 def ragged_lines_of_ids(head: Head, rows: list[Row], width: int) -> None:
@@ -96,47 +96,30 @@ def _comment_advice(head: Head, comments: list[Line], shaped: list[Line]) -> tup
     return advice(*options, remark=AS_RECORDS), advice("--comments", head.comments, remark="if they are comments")
 
 
-@dataclass(frozen=True)
-class CountingLine:
-    """A first line that could be "vertices edges". Only the number of records that follow can tell."""
-
-    number: int
-    text: str
-    counts: tuple[int, ...]  # of the records below it that would agree with it
-
-    @classmethod
-    def among(cls, rows: list[Row]) -> "CountingLine | None":
-        """None if the ids below speak against it. A descending chain starts with such a line, and passes."""
-        first, below = rows[0].cells, [row.cells[:2] for row in rows[1:]]
-        if not below or not all(_is_count(cell) for cells in (first, *below) for cell in cells):
-            return None
-        numbers, ids = [int(cell) for cell in first], {int(cell) for cells in below for cell in cells}
-        if len({int(cells[0]) - int(cells[-1]) for cells in (first[:2], *below)}) == 1:
-            return None
-        counts = []
-        if len(numbers) == 2:
-            vertices, edges = numbers
-            if max(ids) <= vertices or (edges >= LEAST_SURELY_COUNTED and len(ids) <= vertices):
-                counts.append(edges)
-            if max(ids) <= vertices and edges >= LEAST_SURELY_COUNTED:
-                counts.append(2 * edges)  # each edge is listed in both directions
-            if max(ids) <= edges < vertices and vertices >= LEAST_SURELY_COUNTED:
-                counts.append(vertices)  # the edges are counted first
-        elif len(numbers) == 3 and max(ids) <= max(numbers[:2]):
-            # Rows, columns and entries, as in Matrix Market. An ordinary weight is small, and may agree by chance.
-            rows_and_columns, entries = set(numbers[:2]), numbers[2]
-            if len(rows_and_columns) == 1 or entries >= LEAST_SURELY_COUNTED:
-                counts.append(entries)
-        agreeing = tuple(count for count in counts if count >= max(LEAST_COUNTED, len(below)))
-        return cls(rows[0].line.number, " ".join(first), agreeing) if agreeing else None
-
-    def doubt(self, name: str, records: int) -> Doubt | None:
-        """`records` are all that the file has, this line included."""
-        if records - 1 not in self.counts:
-            return None
-        text = f"{name}: the first edge, {self.text}, may be the counts of vertices and edges: {records - 1:,} follow"
-        skipping = advice("--skip-rows", self.number, remark="if that line is no edge")
-        return Doubt(text, (skipping, advice("--no-header", remark="if it is one")), Gravity.EDGES)
+def counting_line(rows: list[Row]) -> CountingLine | None:
+    """None if the ids below speak against it. A descending chain starts with such a line, and passes."""
+    first, below = rows[0].cells, [row.cells[:2] for row in rows[1:]]
+    if not below or not all(_is_count(cell) for cells in (first, *below) for cell in cells):
+        return None
+    numbers, ids = [int(cell) for cell in first], {int(cell) for cells in below for cell in cells}
+    if len({int(cells[0]) - int(cells[-1]) for cells in (first[:2], *below)}) == 1:
+        return None
+    counts = []
+    if len(numbers) == 2:
+        vertices, edges = numbers
+        if max(ids) <= vertices or (edges >= LEAST_SURELY_COUNTED and len(ids) <= vertices):
+            counts.append(edges)
+        if max(ids) <= vertices and edges >= LEAST_SURELY_COUNTED:
+            counts.append(2 * edges)  # each edge is listed in both directions
+        if max(ids) <= edges < vertices and vertices >= LEAST_SURELY_COUNTED:
+            counts.append(vertices)  # the edges are counted first
+    elif len(numbers) == 3 and max(ids) <= max(numbers[:2]):
+        # Rows, columns and entries, as in Matrix Market. An ordinary weight is small, and may agree by chance.
+        rows_and_columns, entries = set(numbers[:2]), numbers[2]
+        if len(rows_and_columns) == 1 or entries >= LEAST_SURELY_COUNTED:
+            counts.append(entries)
+    agreeing = tuple(count for count in counts if count >= max(LEAST_COUNTED, len(below)))
+    return CountingLine(rows[0].line.number, " ".join(first), agreeing) if agreeing else None
 
 
 def _is_count(cell: str) -> bool:

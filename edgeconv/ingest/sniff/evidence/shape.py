@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from edgeconv.errors import Doubt, advice, quoted
-from edgeconv.ingest.sniff.columns import ends_advice
 from edgeconv.ingest.sniff.delimiter import is_number
 from edgeconv.ingest.sniff.evidence.sample import Pair, Sample
 from edgeconv.ingest.sniff.titles import find_ends, mirror_each_other
+from edgeconv.ingest.text.decoder import ends_advice
 
 LEAST_PLAIN_SQUARE = 5  # a list of edges with three or four columns may well have as many lines
 LEAST_SURE_SQUARE = 10

@@ -1,0 +1,65 @@
+"""Delimited text as the ranks read it, and the doubts that only its last line can settle. Detection is not loaded."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+from edgeconv.errors import Advice, Doubt, Gravity, advice
+from edgeconv.ingest.shard import STRAY_FILE, Rules, Shard, ShardTotals, agreed
+from edgeconv.ingest.text.decoder import TextShard, ends_advice
+from edgeconv.options import Options
+
+AS_RECORDS = "if such lines are edges"
+
+
+@dataclass(frozen=True)
+class CountingLine:
+    """A first line that could be "vertices edges". Only the number of records that follow can tell."""
+
+    number: int
+    text: str
+    counts: tuple[int, ...]  # of the records below it that would agree with it
+
+    def doubt(self, name: str, records: int) -> Doubt | None:
+        """`records` are all that the file has, this line included."""
+        if records - 1 not in self.counts:
+            return None
+        text = f"{name}: the first edge, {self.text}, may be the counts of vertices and edges: {records - 1:,} follow"
+        skipping = advice("--skip-rows", self.number, remark="if that line is no edge")
+        return Doubt(text, (skipping, advice("--no-header", remark="if it is one")), Gravity.EDGES)
+
+
+@dataclass(kw_only=True)
+class Delimited(TextShard):
+    format: ClassVar[str] = "delimited text"
+    either_ids: ClassVar[bool] = True
+    first_record: tuple[str, ...] = ()  # its first two cells, if there is no header
+    counting_line: CountingLine | None = None
+    watches_comments: bool = False  # neither an option nor the head has dealt with comments that look like records
+
+    def advice_for(self, fault: str) -> tuple[Advice, ...]:
+        layout = self.layout
+        if fault == "columns" and not layout.titles[0]:
+            return (ends_advice(layout.source, layout.target, remark="if lines differ in length on purpose"),)
+        return super().advice_for(fault)
+
+    def check_beside(self, others: Sequence[Shard], options: Options) -> None:
+        shards = [shard for shard in others if isinstance(shard, Delimited)]
+        bare = [shard for shard in shards if shard.first_record]
+        if not bare:
+            return
+        agreed(shards, lambda shard: (shard.layout.source, shard.layout.target), "having a header", STRAY_FILE)
+        start_alike = len(bare) > 1 and len({shard.first_record for shard in bare}) == 1
+        if start_alike and options.header is None and not bare[0].first_record[0].isdigit():
+            choices = [advice("--header", remark="if it is a header"), advice("--no-header", remark="if it is an edge")]
+            raise bare[0].error("every shard starts with the same line", advice=choices)
+
+    def check(self, totals: ShardTotals, rules: Rules) -> list[Doubt]:
+        doubts = []
+        if self.watches_comments and rules.as_text and totals.commented_records:
+            text = f"lines that are shaped like edges were taken for comments: {totals.commented_records:,}"
+            choices = advice("--comments", "none", remark=AS_RECORDS), advice("--comments", self.layout.comments)
+            doubts.append(Doubt(f"{self.file.name}: {text}", choices, Gravity.EDGES))
+        if self.counting_line and (doubt := self.counting_line.doubt(self.file.name, totals.entries + totals.skipped)):
+            doubts.append(doubt)
+        return doubts
