@@ -187,7 +187,7 @@ class AttributeRequest:
 
 @dataclass(frozen=True)
 class Tuning:
-    """Buffer sizes. They never change the graph; tests shrink them through EDGECONV_TUNING="name=value,..."."""
+    """Buffer sizes and switches. They never change the graph; tests set them by EDGECONV_TUNING="name=value,..."."""
 
     block_bytes: int = 1 << 20  # text parsed at a time
     deal_bytes: int = 1 << 20  # one rank's piece of a stream that cannot be split
@@ -204,13 +204,14 @@ class Tuning:
     label_bytes: int = 1 << 31  # labels numbered at a time
     relay: int = 0  # 1: treat scratch folders as node-local even where they are shared
     poison: int = 0  # 1: overwrite shared memory when its user gives it up
+    libraries: int = 0  # 1: leave Parquet, bzip2 and the page cache to the libraries that our code stands in for
 
     @classmethod
     def from_environment(cls) -> Self:
         text = os.environ.get("EDGECONV_TUNING", "")
         try:
             sizes = {name: int(value) for name, value in (item.split("=") for item in text.split(",") if item)}
-            if all(value > 0 or name in ("relay", "poison") for name, value in sizes.items()):
+            if all(value > 0 or name in ("relay", "poison", "libraries") for name, value in sizes.items()):
                 return cls(**sizes)
         except (TypeError, ValueError):
             pass

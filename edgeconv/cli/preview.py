@@ -8,7 +8,7 @@ from edgeconv.errors import printable, quoted
 from edgeconv.options import format_size
 
 if TYPE_CHECKING:
-    from edgeconv.base.attributes import Attribute
+    from edgeconv.base.schema import Attribute
     from edgeconv.ingest.source import Description
     from edgeconv.ingest.trial_read import Record
     from edgeconv.run.preview import Preview

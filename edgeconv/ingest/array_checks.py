@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from edgeconv.base.arrays import Array, Ints, cast_exactly, starts_of
-from edgeconv.base.attributes import Attribute
+from edgeconv.base.schema import Attribute
 from edgeconv.base.strings import Names
 from edgeconv.errors import Advice, InputError, advice
 from edgeconv.ingest.shard import LONGEST_NAME, Rules

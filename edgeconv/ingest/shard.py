@@ -10,8 +10,7 @@ from typing import Any, ClassVar, Protocol, TypeVar
 import numpy as np
 
 from edgeconv.base.arrays import Array, Bytes, Ints
-from edgeconv.base.attributes import Attribute
-from edgeconv.base.schema import GraphSchema
+from edgeconv.base.schema import Attribute, GraphSchema
 from edgeconv.base.strings import Names
 from edgeconv.errors import Advice, Doubt, Gravity, InputError, advice
 from edgeconv.ingest.io.files import File

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TypeVar
 
-from edgeconv.base.attributes import Attribute, check_names
-from edgeconv.base.schema import GraphSchema
+from edgeconv.base.schema import Attribute, GraphSchema, check_names
 from edgeconv.errors import UsageError, advice, quoted
 from edgeconv.ingest.id_spaces import settle_spaces
 from edgeconv.ingest.shard import STRAY_FILE, Shard, agreed

@@ -12,7 +12,7 @@ import numpy as np
 
 from edgeconv.base.arc_layout import ArcLayout
 from edgeconv.base.arrays import Buffer, Ints, starts_of
-from edgeconv.base.attributes import MOST_CATEGORIES
+from edgeconv.base.schema import MOST_CATEGORIES
 from edgeconv.base.strings import Names
 from edgeconv.errors import InputError, ResourceError, quoted
 from edgeconv.ingest.source import BOTH_WAYS, Block, Description

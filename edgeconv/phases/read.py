@@ -15,8 +15,7 @@ from edgeconv.parallel.memory import give_back
 from edgeconv.parallel.team import Team
 from edgeconv.phases.labels.kinds import BYTES_PER_LABEL
 from edgeconv.phases.labels.numbering import Labels
-from edgeconv.phases.labels.relabelling import Relabeller
-from edgeconv.phases.labels.waiting import WaitingRecords
+from edgeconv.phases.labels.relabelling import Relabeller, WaitingRecords
 from edgeconv.phases.local_lists import LocalLists
 from edgeconv.phases.payload import PayloadPacker
 from edgeconv.scratch.storage import Storage

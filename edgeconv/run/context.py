@@ -68,9 +68,9 @@ class RunContext:
         """
         team, options, base = self.team, self.options, memory.resident()
         scratch = folder if options.scratch is None else os.fspath(options.scratch)
-        limits = limits_for(options, scratch, team)
-        self.budget = Budget(limits.resident, team.max(base), layout, Tuning.from_environment())
-        self.storage = Storage(scratch, self.budget.storage, options.merge != "message", limits.scratch)
+        resident_limit, scratch_limit = limits_for(options, scratch, team)
+        self.budget = Budget(resident_limit, team.max(base), layout, Tuning.from_environment())
+        self.storage = Storage(scratch, self.budget.storage, options.merge != "message", scratch_limit)
         self.meter = Meter(team, self.storage, self.progress, base)
         # The ranks agree on an error before any removes its scratch files, whose absence would hide the real cause.
         with self.storage, team.agreement():

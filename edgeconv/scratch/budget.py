@@ -94,9 +94,8 @@ class Budget:
 
     @property
     def _per_batch_arc(self) -> int:
-        return (
-            80 if self.layout.words else 40
-        ) + 6 * self.layout.payload_bytes  # received, sorted, picked; a batch may be twice its size
+        """Received, sorted and picked. A batch may be twice its size."""
+        return (80 if self.layout.words else 40) + 6 * self.layout.payload_bytes
 
     @property
     def _per_row_arc(self) -> int:
@@ -110,21 +109,15 @@ class Budget:
         )
 
 
-@dataclass(frozen=True)
-class Limits:
-    resident: int  # bytes of one rank
-    scratch: int | None = None  # bytes of all ranks of this node together, if their scratch folder is memory
-
-
-def limits_for(options: RunOptions, scratch: str, team: Team) -> Limits:
-    """Collective."""
+def limits_for(options: RunOptions, scratch: str, team: Team) -> tuple[int, int | None]:
+    """Collective: the bytes that a rank may keep resident, and those that its node may spill to a folder in memory."""
     asked = None if options.memory is None else parse_size(options.memory)
     if options.merge == "message":
-        return Limits(UNLIMITED if asked is None else asked)
+        return UNLIMITED if asked is None else asked, None
     in_memory = memory.is_in_memory(scratch)
     if not team.any(in_memory):
-        return Limits(memory.rank_limit(team)[0] if asked is None else asked)
+        return memory.rank_limit(team)[0] if asked is None else asked, None
     # The first spill copies all that a rank holds before it lets go of any, so both copies must fit.
     available, processes = memory.rank_limit(team)[0], memory.processes_on_node(team)
     resident = max(available // 2, min(available, SPILLING_RANK_BYTES)) if asked is None else asked
-    return Limits(resident, max(0, available - min(resident, SPILLING_RANK_BYTES)) * processes if in_memory else None)
+    return resident, max(0, available - min(resident, SPILLING_RANK_BYTES)) * processes if in_memory else None

@@ -15,8 +15,7 @@ import numpy as np
 from edgeconv.base.arc_layout import ArcLayout
 from edgeconv.base.arrays import Buffer, Bytes, allocate
 from edgeconv.errors import ResourceError, explained
-from edgeconv.kernels.arcs.page_reading import PageCursor, PageFile
-from edgeconv.kernels.arcs.pages import Pager, least_page
+from edgeconv.kernels.arcs.pages import PageCursor, PageFile, Pager, least_page
 from edgeconv.kernels.arcs.runs import Run
 from edgeconv.options import MAX_VERTICES, Tuning
 from edgeconv.parallel.team import Team

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from edgeconv.base.arrays import Array
-from edgeconv.base.attributes import Attribute
+from edgeconv.base.schema import Attribute
 from edgeconv.errors import UsageError, quoted
 from edgeconv.store.labels import decoded
 from edgeconv.store.reader import GraphFile

@@ -8,8 +8,8 @@ from typing import overload
 import numpy as np
 
 from edgeconv.base.arrays import Array, Ints, vertex_array
-from edgeconv.base.attributes import Attribute
 from edgeconv.base.ranges import VERTEX_COST, even_split
+from edgeconv.base.schema import Attribute
 from edgeconv.errors import UsageError
 from edgeconv.store.arcs import checked_targets, row_offsets
 from edgeconv.store.columns import as_shown, attribute_named, no_edge_ids, read_columns

@@ -16,8 +16,7 @@ from typing import Any, Self, cast, get_args
 import numpy as np
 
 from edgeconv.base.arrays import Array
-from edgeconv.base.attributes import Attribute
-from edgeconv.base.schema import GraphSchema, IdSpace, sides
+from edgeconv.base.schema import Attribute, GraphSchema, IdSpace, sides
 from edgeconv.base.strings import Names
 from edgeconv.errors import FormatError, InputError, explained
 from edgeconv.options import AttributeType, FilePath, Ids

@@ -112,7 +112,19 @@ def ratings(bench: Bench) -> None:
     source, options = made(bench.folder, "ratings", bench.scale), ["--bipartite", "--weight=rating", "--attribute=time"]
     small = bench.ours(source, *options, "--memory", "256M", name="edgeconv, in 256M")
     script = replace(rival("ratings", source), name="polars")
-    bench.race("Ratings with times", bench.ours(source, *options), bench.synced(source, *options), small, script)
+    ours, scripts = bench.ours(source, *options), [script] if bench.rivals else []
+    bench.race("Ratings with times", ours, *bench.earlier(ours), bench.synced(source, *options), small, *scripts)
+
+
+def standins(bench: Bench) -> None:
+    """Each piece of our own that stands in for a library, switched on and off, on the input that it serves."""
+    for name in bench.chosen("parquet", "parquet-names", "bzip2", "cache"):
+        if name == "cache":  # the input must be more than a third of the machine's memory
+            ours = bench.ours(made(bench.folder, "larger", bench.scale), *SMALL_BUDGET)
+        else:
+            ours = bench.ours(kinds.made(bench.folder, name, bench.scale))
+        off = Entrant("switched off", ours.source, ours.command, os.environ | {"EDGECONV_TUNING": "libraries=1"})
+        bench.race(f"Stand-in: {name}", *(replace(entrant, compared=False) for entrant in (ours, off)))
 
 
 def exports(bench: Bench) -> None:
@@ -222,5 +234,5 @@ def huge(bench: Bench) -> None:
 
 SUITES: dict[str, Callable[[Bench], None]] = {
     suite.__name__: suite
-    for suite in (rmat, shapes, inputs, ratings, exports, spill, labels, hubs, work, file, forms, huge)
+    for suite in (rmat, shapes, inputs, ratings, standins, exports, spill, labels, hubs, work, file, forms, huge)
 }

@@ -5,10 +5,10 @@ from random import Random
 import numpy as np
 
 from edgeconv.base.arrays import Bytes, Ints
-from edgeconv.base.attributes import Attribute
+from edgeconv.base.schema import Attribute
 from edgeconv.base.strings import Names
 from edgeconv.ingest.shard import Rules
-from edgeconv.ingest.text.layout import ANY_COLUMNS, LineLayout
+from edgeconv.ingest.text.decoder import ANY_COLUMNS, LineLayout
 from edgeconv.kernels.parsing import text
 from edgeconv.options import CHOICES
 from fuzzing import exact, exact_copy, mutated

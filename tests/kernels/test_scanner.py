@@ -9,10 +9,10 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from edgeconv.base.attributes import Attribute
+from edgeconv.base.schema import Attribute
 from edgeconv.base.strings import Names
 from edgeconv.ingest.shard import Rules
-from edgeconv.ingest.text.layout import ANY_COLUMNS, LineLayout
+from edgeconv.ingest.text.decoder import ANY_COLUMNS, LineLayout
 from edgeconv.kernels.parsing.text import FAILED_CELLS, SCANNERS, Parser
 
 VECTOR_SCANNERS = [name for name in SCANNERS if name != "none"]

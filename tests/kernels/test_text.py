@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 from edgeconv.base.strings import Names
 from edgeconv.ingest.shard import Rules
-from edgeconv.ingest.text.layout import LineLayout
+from edgeconv.ingest.text.decoder import LineLayout
 from edgeconv.kernels.parsing.text import SCANNERS, Parser, count_lines
 
 INT64 = st.integers(-(2**63), 2**63 - 1)

@@ -12,9 +12,8 @@ from edgeconv.ingest.io.head import Head
 from edgeconv.ingest.shard import SAMPLE_RECORDS, ByteShard, Decoder, IndexedShard, Rules, ShardOutput, ShardTotals
 from edgeconv.ingest.sniff.tables import table_fields
 from edgeconv.ingest.tables.batches import BatchReader, records_of
-from edgeconv.ingest.tables.column import Column
 from edgeconv.ingest.tables.edge_arrays import EdgeArray, columns_in, native
-from edgeconv.ingest.tables.layout import TableHead, TableShard
+from edgeconv.ingest.tables.layout import Column, TableHead, TableShard
 from edgeconv.options import Options
 from edgeconv.store.files import read_at
 from edgeconv.store.npz import read_header

@@ -20,8 +20,7 @@ from edgeconv.ingest.shard import SAMPLE_RECORDS, ByteShard, Columns, Decoder, F
 from edgeconv.ingest.sniff.tables import table_fields
 from edgeconv.ingest.tables.arrow_batches import UnreadableType, column_of, pyarrow
 from edgeconv.ingest.tables.batches import SKIP, Batch, BatchReader
-from edgeconv.ingest.tables.column import Column, TextKind
-from edgeconv.ingest.tables.layout import TableHead, TableLayout, TableShard
+from edgeconv.ingest.tables.layout import Column, TableHead, TableLayout, TableShard, TextKind
 from edgeconv.options import Options
 
 HEAD_BYTES = 1 << 22

@@ -11,7 +11,7 @@ from edgeconv.ingest.sniff.delimiter import integer_in
 from edgeconv.ingest.sniff.first_records import FirstRecords
 from edgeconv.ingest.sniff.signatures import KONECT_BANNER
 from edgeconv.ingest.text.counted import CountedShard, column_notes, counts_in
-from edgeconv.ingest.text.layout import ANY_COLUMNS
+from edgeconv.ingest.text.decoder import ANY_COLUMNS
 from edgeconv.options import Options
 
 _WEIGHT, _TIME = 2, 3

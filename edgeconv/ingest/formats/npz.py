@@ -18,9 +18,8 @@ from edgeconv.ingest.shard import SAMPLE_RECORDS, IndexedShard, Shard, ShardOutp
 from edgeconv.ingest.sniff.containers import choose_array, may_be_edges
 from edgeconv.ingest.sniff.tables import table_fields
 from edgeconv.ingest.tables.batches import BatchReader, records_of
-from edgeconv.ingest.tables.column import Column
 from edgeconv.ingest.tables.edge_arrays import EdgeArray, native
-from edgeconv.ingest.tables.layout import TableHead, TableShard
+from edgeconv.ingest.tables.layout import Column, TableHead, TableShard
 from edgeconv.ingest.tables.sparse_matrix import SparseMatrix, items_from, matrix_prefixes, small_array
 from edgeconv.options import Options
 from edgeconv.store.npz import Items, open_archive

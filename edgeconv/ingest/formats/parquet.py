@@ -21,10 +21,9 @@ from edgeconv.ingest.tables.arrow_batches import (
     pyarrow,
 )
 from edgeconv.ingest.tables.batches import BatchReader, records_of
-from edgeconv.ingest.tables.column import Column
-from edgeconv.ingest.tables.layout import TableHead, TableShard
+from edgeconv.ingest.tables.layout import Column, TableHead, TableShard
 from edgeconv.ingest.tables.parquet_pages import ColumnDecoder, Unusual
-from edgeconv.options import Options
+from edgeconv.options import Options, Tuning
 
 PLAIN_NAME_BYTES = 5  # the least that a name takes outside a dictionary: its length, and one letter
 
@@ -61,7 +60,8 @@ class _GroupReader:
         """`first` records come before the row group."""
         rows = self.metadata.row_group(group).num_rows
         chunks = {title: self.metadata.row_group(group).column(leaf) for title, leaf in self._leaves.items()}
-        done = self._by_pages(chunks, first) if all(chunk.num_values == rows for chunk in chunks.values()) else 0
+        is_usual = all(chunk.num_values == rows for chunk in chunks.values())
+        done = self._by_pages(chunks, first) if is_usual and not Tuning.from_environment().libraries else 0
         if done != rows and self._by_pyarrow(group, chunks, first, done) != rows:
             raise self._shard.error(f"the Parquet file is damaged (row group {group + 1} has not the rows it declares)")
 

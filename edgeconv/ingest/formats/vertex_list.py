@@ -11,8 +11,7 @@ from edgeconv.ingest.shard import Decoder, Rules, ShardOutput, ShardTotals
 from edgeconv.ingest.sniff.header_row import VERTEX_TITLES, column_of_vertices
 from edgeconv.ingest.sniff.sampling import TextSample, sample, sample_ids
 from edgeconv.ingest.sniff.titles import plain
-from edgeconv.ingest.text.decoder import LineDecoder, TextShard
-from edgeconv.ingest.text.layout import ANY_COLUMNS, LineLayout
+from edgeconv.ingest.text.decoder import ANY_COLUMNS, LineDecoder, LineLayout, TextShard
 from edgeconv.options import Options, parse_delimiter
 
 

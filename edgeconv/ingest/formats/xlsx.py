@@ -13,8 +13,7 @@ from edgeconv.ingest.sniff.containers import MOST_ADVICE, choose_sheet
 from edgeconv.ingest.sniff.header_row import is_header_of_sheet
 from edgeconv.ingest.sniff.tables import table_fields
 from edgeconv.ingest.tables.batches import BatchReader
-from edgeconv.ingest.tables.column import Column
-from edgeconv.ingest.tables.layout import TableHead, TableShard
+from edgeconv.ingest.tables.layout import Column, TableHead, TableShard
 from edgeconv.options import Options
 
 EXACT_INTEGERS = 1 << 53  # Excel keeps every number as a double

@@ -20,6 +20,7 @@ from edgeconv.ingest.io.files import File
 from edgeconv.ingest.io.frames import Frame, Uncuttable, frames
 from edgeconv.ingest.io.streams import Pieces, Stream
 from edgeconv.kernels.decoding import bzip2
+from edgeconv.options import Tuning
 from edgeconv.parallel.team import Team
 
 _DONE, _TOO_LARGE, _FAILED = b"d", b"l", b"f"  # the first byte of an answer
@@ -111,7 +112,7 @@ class SharedInflation:
         return team.alltoallv(np.frombuffer(answer, np.uint8), sizes, self._inbox)
 
     def _answer(self, data: bytes, limit: int) -> bytes | memoryview:
-        if self._kind == "bzip2":
+        if self._kind == "bzip2" and not Tuning.from_environment().libraries:
             answer = self._outbox(1 + limit)
             length = bzip2.inflate_blocks(data, self._workspace, answer[1:])
             if length is not None:

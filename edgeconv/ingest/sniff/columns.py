@@ -1,20 +1,37 @@
-"""Chooses the columns that hold the ends, the weight and the attributes, by the options and by the titles."""
+"""Chooses the columns for the ends, the weight and the attributes, and tells an attribute's type by its first cells."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
+from edgeconv.base.schema import Attribute
 from edgeconv.errors import Advice, InputError, UsageError, advice, quoted
 from edgeconv.ingest.shard import AttributeColumn, Columns
 from edgeconv.ingest.sniff.titles import Kinds, find_ends, is_row_index, names_an_end, plain, two_kinds
 from edgeconv.ingest.text.decoder import ends_advice
-from edgeconv.options import ReadingOptions
+from edgeconv.options import AttributeType, ReadingOptions
 
 MOST_NOTED_COLUMNS = 6
 _COLUMN_NUMBER = re.compile(r"[1-9]\d*")
 _RECORD_IDS = ("id", "index", "idx", "edge", "edgeid", "row", "rowid", "key", "no", "nr")
 
 MakeError = Callable[[str, str], InputError]  # from a cause and a remedy
+_INTEGER = re.compile(r"[+-]?\d+", re.ASCII)
+_ZERO_PADDED = re.compile(r"0\d+", re.ASCII)
+_NUMBER = re.compile(
+    r"[+-]?((\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+|d[+-]\d+)?|\d*[.,]\d+d\d+|nan|inf|infinity)", re.ASCII | re.IGNORECASE
+)
+_GROUPED_NUMBER = re.compile(r"[+-]?[1-9]\d{0,2}([ ,'\xa0\u202f]\d{3})+([.,]\d+)?|[+-]?\d{1,3}(\.\d{3})+,\d+", re.ASCII)
+_MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+_DATE_FORMS = (
+    r"\d{4}[-/]\d\d?[-/]\d\d?",
+    r"\d{8}(?=T)",
+    r"\d\d?[-/.]\d\d?[-/.]\d{4}",
+    r"\d\d?/\d\d?/\d\d",
+    rf"\d\d?[- ]{_MONTH}[- ]\d\d(\d\d)?",
+    rf"{_MONTH} \d\d?,? \d{{4}}",
+)
+_DATE = re.compile(rf"({'|'.join(_DATE_FORMS)})((T|,? )\d.*)?", re.ASCII | re.IGNORECASE)
 
 
 def named_columns(options: ReadingOptions) -> list[str]:
@@ -172,3 +189,35 @@ class _Table:
 
     def _listed(self) -> str:
         return ", ".join(quoted(title, 30) for title in self.titles[:20])
+
+
+def typed_attributes(columns: Iterable[AttributeColumn], rows: Sequence[Sequence[str]]) -> tuple[Attribute, ...]:
+    """`rows` are the cells of the first records."""
+    attributes = []
+    for column in columns:
+        cells = (row[column.index] for row in rows if column.index < len(row))
+        attributes.append(Attribute(column.name, column.type or type_of(cells)))
+    return tuple(attributes)
+
+
+def type_of(cells: Iterable[str]) -> AttributeType:
+    """The majority decides, so that one damaged cell is an error and does not turn numbers into categories.
+
+    Digits that no number type would give back as they are, such as the postcode 01067 or a serial number of 25 digits,
+    make a category. Numbers and dates in forms that are not read, such as 1,250.5 and 01/02/2024, still count as what
+    they are. They then give an error, where as categories they would be sorted by their bytes in silence.
+    """
+    filled = [cell.strip() for cell in cells if cell.strip()]
+    numbers = [cell for cell in filled if _NUMBER.fullmatch(cell) or _GROUPED_NUMBER.fullmatch(cell)]
+    dates = [cell for cell in filled if _DATE.fullmatch(cell)]
+    if dates and 2 * len(dates) >= len(filled):
+        return "time"
+    if not numbers or 2 * len(numbers) < len(filled):
+        return "category"
+    if not all(map(_INTEGER.fullmatch, numbers)):
+        return "float64"
+    return "category" if any(map(_is_code, numbers)) else "int64"
+
+
+def _is_code(digits: str) -> bool:
+    return bool(_ZERO_PADDED.fullmatch(digits)) or len(digits) > 20 or not -(1 << 63) <= int(digits) < (1 << 63)

@@ -4,14 +4,14 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice
 
-from edgeconv.base.attributes import Attribute
+from edgeconv.base.schema import Attribute
 from edgeconv.errors import quoted
 from edgeconv.ingest.io.head import Head, Line
 from edgeconv.ingest.shard import SAMPLE_RECORDS
-from edgeconv.ingest.sniff.cell_types import type_of
+from edgeconv.ingest.sniff.columns import type_of
 from edgeconv.ingest.sniff.delimiter import integer_in
 from edgeconv.ingest.text.counted import refuse_chosen_ends
-from edgeconv.ingest.text.layout import ANY_COLUMNS, LineLayout
+from edgeconv.ingest.text.decoder import ANY_COLUMNS, LineLayout
 from edgeconv.options import ReadingOptions, WeightDtype
 
 RECORDS_FOR_WEIGHT_TYPE = 100

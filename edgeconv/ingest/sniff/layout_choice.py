@@ -15,7 +15,7 @@ from edgeconv.ingest.sniff.evidence.shape import AS_EDGES, AS_LISTS
 from edgeconv.ingest.sniff.header_row import TextStart
 from edgeconv.ingest.sniff.sampling import TextSample
 from edgeconv.ingest.sniff.titles import find_ends, names_an_end, plain
-from edgeconv.ingest.text.layout import ANY_COLUMNS, LineLayout
+from edgeconv.ingest.text.decoder import ANY_COLUMNS, LineLayout
 from edgeconv.options import Options
 
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+")

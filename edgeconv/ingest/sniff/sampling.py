@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from edgeconv.ingest.io.head import Head, Line
 from edgeconv.ingest.shard import SAMPLE_RECORDS, IdSample
 from edgeconv.ingest.sniff.delimiter import DELIMITERS, Row, SplitLines, sample_of_ids, split_best
-from edgeconv.ingest.text.layout import LineLayout
+from edgeconv.ingest.text.decoder import LineLayout
 from edgeconv.options import Options, parse_delimiter
 
 SAMPLE_BYTES = 1 << 22

@@ -4,21 +4,18 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any
 
-from edgeconv.base.attributes import Attribute
-from edgeconv.base.schema import GraphSchema, IdSpace
+from edgeconv.base.schema import Attribute, GraphSchema, IdSpace
 from edgeconv.base.strings import Names
 from edgeconv.errors import Doubt, InputError, advice
 from edgeconv.ingest.array_checks import GREATEST_INTEGER, attribute_type_for
 from edgeconv.ingest.io.files import File
 from edgeconv.ingest.shard import SAMPLE_RECORDS, IdSample
 from edgeconv.ingest.sniff import evidence
-from edgeconv.ingest.sniff.cell_types import type_of
-from edgeconv.ingest.sniff.columns import choose_columns, named_columns
+from edgeconv.ingest.sniff.columns import choose_columns, named_columns, type_of
 from edgeconv.ingest.sniff.delimiter import sample_of_ids
 from edgeconv.ingest.sniff.titles import find_ends, plain
 from edgeconv.ingest.tables.arrow_batches import UnreadableType
-from edgeconv.ingest.tables.column import Column
-from edgeconv.ingest.tables.layout import TableHead, TableLayout
+from edgeconv.ingest.tables.layout import Column, TableHead, TableLayout
 from edgeconv.options import AttributeType, Options, WeightDtype
 
 WEIGHED_COLUMNS = 48  # each costs a page of a Parquet file, and no check looks further right

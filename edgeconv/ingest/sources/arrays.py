@@ -9,8 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from edgeconv.base.arrays import Array, Ints
-from edgeconv.base.attributes import Attribute
-from edgeconv.base.schema import GraphSchema, IdSpace
+from edgeconv.base.schema import Attribute, GraphSchema, IdSpace
 from edgeconv.base.strings import Names
 from edgeconv.errors import InputError, UsageError, quoted
 from edgeconv.ingest.array_checks import (

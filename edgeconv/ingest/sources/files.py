@@ -93,7 +93,7 @@ class FileSource(Heads):
         items = 0
 
         def drop_parsed(stop: int, is_last: bool) -> None:
-            if self._crowds_the_cache and self._team.spilling_requested:
+            if self._crowds_the_cache and self._team.spilling_requested and not tuning.libraries:
                 parsed.drop_until(stop, is_last=is_last)
 
         def count(text: Bytes, offset: int) -> None:

@@ -7,8 +7,8 @@ from typing import ClassVar
 import numpy as np
 
 from edgeconv.base.arrays import Array, Ints
-from edgeconv.base.attributes import Attribute
 from edgeconv.base.ranges import share
+from edgeconv.base.schema import Attribute
 from edgeconv.base.strings import Names
 from edgeconv.errors import Doubt, InputError, advice, explained
 from edgeconv.ingest.array_checks import checked_ends, checked_weights

@@ -20,8 +20,16 @@ from edgeconv.errors import InputError, optional
 from edgeconv.ingest.array_checks import Place
 from edgeconv.ingest.shard import SAMPLE_RECORDS, ShardOutput
 from edgeconv.ingest.tables.batches import BatchReader
-from edgeconv.ingest.tables.column import EMPTY, GARBLED, Column, is_utf8, length_flaws, with_flaw
-from edgeconv.ingest.tables.layout import TableHead, TableLayout
+from edgeconv.ingest.tables.layout import (
+    EMPTY,
+    GARBLED,
+    Column,
+    TableHead,
+    TableLayout,
+    is_utf8,
+    length_flaws,
+    with_flaw,
+)
 
 _HEX_DIGITS = np.frombuffer(b"0123456789abcdef", np.uint8)
 _UUID_DASHES = (8, 12, 16, 20)  # each comes before that hexadecimal digit

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from edgeconv.base.arrays import Array, Buffer, Ints
-from edgeconv.base.attributes import Attribute
+from edgeconv.base.schema import Attribute
 from edgeconv.base.strings import Names
 from edgeconv.errors import Advice, advice, quoted
 from edgeconv.ingest.array_checks import (
@@ -20,8 +20,7 @@ from edgeconv.ingest.array_checks import (
 )
 from edgeconv.ingest.shard import ShardOutput
 from edgeconv.ingest.source import CodedEnds
-from edgeconv.ingest.tables.column import EMPTY, FLAWS, SOUND, Column
-from edgeconv.ingest.tables.layout import TableLayout
+from edgeconv.ingest.tables.layout import EMPTY, FLAWS, SOUND, Column, TableLayout
 from edgeconv.ingest.text.cells import BadCell, attribute_advice, parse_cells
 from edgeconv.ingest.text.decoder import AS_NAMES
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from edgeconv.base.arrays import Array
-from edgeconv.ingest.tables.column import Column
+from edgeconv.ingest.tables.layout import Column
 from edgeconv.store.npz import ArrayHeader
 
 MOST_COLUMNS = 8

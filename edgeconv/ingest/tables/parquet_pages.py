@@ -16,7 +16,7 @@ from isal.isal_zlib import crc32
 from edgeconv.base.arrays import Buffer, Bytes
 from edgeconv.base.strings import Names
 from edgeconv.ingest.tables.arrow_batches import pyarrow, text_column
-from edgeconv.ingest.tables.column import Column
+from edgeconv.ingest.tables.layout import Column
 from edgeconv.kernels.decoding.parquet import all_present, inflate, read_codes, read_names, read_struct
 from edgeconv.store.files import read_at
 

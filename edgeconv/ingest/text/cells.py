@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from edgeconv.base.arrays import Array, Ints
-from edgeconv.base.attributes import Attribute
+from edgeconv.base.schema import Attribute
 from edgeconv.base.strings import Names
 from edgeconv.errors import Advice, advice
 from edgeconv.kernels.parsing.text import read_cells

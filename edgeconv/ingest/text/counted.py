@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from edgeconv.errors import Doubt
 from edgeconv.ingest.io.head import Head
 from edgeconv.ingest.shard import Rules, ShardTotals
-from edgeconv.ingest.text.decoder import TextShard
-from edgeconv.ingest.text.layout import LineLayout
+from edgeconv.ingest.text.decoder import LineLayout, TextShard
 from edgeconv.options import ReadingOptions
 
 

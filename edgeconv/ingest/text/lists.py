@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from edgeconv.base.arrays import Array, Ints, starts_of
-from edgeconv.base.attributes import Attribute
+from edgeconv.base.schema import Attribute
 from edgeconv.errors import Doubt, Gravity, advice, quoted
 from edgeconv.ingest.io.head import Head
 from edgeconv.ingest.shard import ByteShard, Decoder, Rules, ShardOutput, ShardTotals

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from edgeconv.base.arc_layout import ArcLayout
 from edgeconv.base.arrays import Array, Buffer, Ints
@@ -15,14 +16,44 @@ from edgeconv.parallel.team import Team
 from edgeconv.phases.labels.interning import ALL, EndedTable, Interner
 from edgeconv.phases.labels.kinds import BYTES_PER_LABEL, Integers, LabelList
 from edgeconv.phases.labels.numbering import Labels, number_labels
-from edgeconv.phases.labels.waiting import WaitingRecords
 from edgeconv.scratch.storage import Storage
 
+CHUNK_RECORDS = 1 << 15  # few enough to stay in the cache on their way to the lists
 MOST_TABLE_BYTES = 1 << 31  # a table finds its names by 32-bit offsets
 MOST_STEP_RECORDS = 1 << 15  # interned between two looks at the size of the tables
 ALWAYS_SMALL = 1 << 21  # integers below this need no hashing, if the budget allows
 QUICK_ROUND_BYTES = 1 << 25  # larger rounds only leave the cache, unless there are many segments or ranks
 PART_BYTES = 1 << 17  # the least that a round should take from a segment, or send to a rank
+
+
+class WaitingRecords:
+    """A queue of records whose ends have the type `dtype`. Its memory is given up as it is read."""
+
+    def __init__(self, storage: Storage, layout: ArcLayout, dtype: DTypeLike) -> None:
+        self.count = 0  # of all records that were ever added
+        self._taken, self._words = 0, layout.words
+        self._ends, self._payload = storage.spool(dtype), storage.spool(np.int64)
+        self._ends_buffer, self._payload_buffer = Buffer(dtype), Buffer(np.int64)
+
+    def add(self, ends: Array, payload: Ints) -> None:
+        self._ends.append(ends)
+        self._payload.append(payload)
+        self.count += len(payload)
+
+    def take_until(self, count: int) -> Iterator[tuple[Array, Ints]]:
+        """The ends and the payload of the next records, until `count` are gone. Each chunk lasts until the next."""
+        while self._taken < count:
+            start, stop = self._taken, min(self._taken + CHUNK_RECORDS, count)
+            ends = self._ends.read(2 * start, 2 * stop, self._ends_buffer)
+            payload = self._payload.read(start * self._words, stop * self._words, self._payload_buffer)
+            self._ends.forget(2 * stop)
+            self._payload.forget(stop * self._words)
+            self._taken = stop
+            yield ends, payload.reshape(stop - start, self._words)
+
+    def close(self) -> None:
+        self._ends.close()
+        self._payload.close()
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from edgeconv.base.arrays import Array, Buffer, Bytes, Ints, cast_exactly, sortable
-from edgeconv.base.attributes import Attribute
+from edgeconv.base.schema import Attribute
 from edgeconv.errors import InputError, ResourceError
 from edgeconv.kernels.arcs import resolve
 from edgeconv.kernels.arcs.payload import gather

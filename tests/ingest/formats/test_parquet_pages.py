@@ -111,3 +111,11 @@ def test_polars_writes_pages_that_can_be_read(tmp_path, by_pyarrow):
     own = edgeconv.convert(tmp_path / "polars.parquet", tmp_path / "polars.h5").checksum
     assert by_pyarrow == []
     assert own == checksum(table, tmp_path, {}, compression="none")
+
+
+def test_the_kernels_can_be_switched_off(by_pyarrow, tuning, tmp_path):
+    pq.write_table(pa.table({"source": [0, 1, 2], "target": [1, 2, 3]}), tmp_path / "edges.parquet")
+    ours = edgeconv.convert(tmp_path / "edges.parquet", tmp_path / "ours.h5")
+    tuning(libraries=1)
+    assert edgeconv.convert(tmp_path / "edges.parquet", tmp_path / "theirs.h5").checksum == ours.checksum
+    assert by_pyarrow == [3]

@@ -10,8 +10,7 @@ import pytest
 from edgeconv.ingest.io.files import File
 from edgeconv.ingest.shard import Rules, ShardOutput
 from edgeconv.ingest.sources import byte_ranges
-from edgeconv.ingest.text.decoder import TextShard
-from edgeconv.ingest.text.layout import LineLayout
+from edgeconv.ingest.text.decoder import LineLayout, TextShard
 
 
 class Collector(list):

@@ -70,6 +70,14 @@ def test_one_rank_inflates_sound_bzip2_by_the_kernel(tmp_path, monkeypatch):
     assert sum(ticks) == pytest.approx((tmp_path / "packed").stat().st_size, rel=0.01)
 
 
+def test_the_kernel_can_be_switched_off(tmp_path, monkeypatch, tuning):
+    (tmp_path / "packed").write_bytes(PACKERS["bzip2"](CONTENT))
+    tuning(libraries=1)
+    monkeypatch.delattr("edgeconv.kernels.decoding.bzip2.inflate_blocks")
+    file = File(str(tmp_path / "packed"), 1, compressions=["bzip2"])
+    assert b"".join(open_alone(file, lambda size: None, 70_000, 1 << 24).rest()) == CONTENT
+
+
 @pytest.mark.parametrize("mark", [frames.BLOCK_MARK, frames.END_MARK])
 def test_marks_are_found_at_every_bit(mark, monkeypatch):
     monkeypatch.setattr(frames, "WINDOW", 16)
