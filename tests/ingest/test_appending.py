@@ -320,3 +320,21 @@ def test_a_saved_hopscotch_graph_goes_on_like_its_file(convert, tmp_path):
     growing.add_edge(0, 1, 5)
     growing.save(tmp_path / "grown.h5")
     assert arcs(convert(tmp_path / "grown.h5", "0 1\n")) == [(0, 1, 5), (1, 0, 3)]
+
+
+@pytest.mark.parametrize(
+    ("ends", "titles"),
+    [
+        ({"source": "to", "target": "from"}, "FROM,TO"),
+        ({"source": 2, "target": 1}, "From,To"),
+        ({"source": 2, "target": 1}, "from:int,to:int"),
+        ({"source": "to"}, "source,to"),
+    ],
+)
+def test_remembered_ends_hold_for_titles_that_are_spelled_otherwise(ends, titles, tmp_path):
+    (tmp_path / "a.csv").write_text("from,to\n0,1\n")
+    (tmp_path / "b.csv").write_text(f"{titles}\n0,2\n")
+    edgeconv.convert(tmp_path / "a.csv", tmp_path / "old.h5", directed=True, **ends)
+    edgeconv.convert([tmp_path / "old.h5", tmp_path / "b.csv"], tmp_path / "both.h5")
+    with edgeconv.open(tmp_path / "both.h5") as graph:
+        assert [graph.neighbors(row).tolist() for row in range(3)] == [[], [0], [0]]

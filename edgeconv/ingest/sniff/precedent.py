@@ -14,6 +14,8 @@ from edgeconv.base.schema import GraphSchema
 from edgeconv.errors import InputError, advice, quoted
 from edgeconv.ingest.io.files import suffix_of
 from edgeconv.ingest.shard import ByteShard, Shard
+from edgeconv.ingest.sniff.columns import named_columns
+from edgeconv.ingest.sniff.titles import plain
 from edgeconv.options import AttributeRequest, Options, flag
 from edgeconv.store.history import History
 
@@ -60,7 +62,7 @@ class Precedent:
             except InputError as error:
                 refusals.append(error)
                 continue
-            if len(candidates) == 1 or (not fitting and self._has_the_same_titles(shard)):
+            if len(candidates) == 1 or (not fitting and self._has_the_same_titles(shard, options)):
                 return self._noted(shard, options)
             fitting.append((options, shard))
         if not fitting:
@@ -89,10 +91,11 @@ class Precedent:
             requests = [AttributeRequest(name, earlier.get(name, name), type) for name, type in types.items()]
         return replace(replace(self.options, **remembered), attribute=tuple(requests))
 
-    def _has_the_same_titles(self, shard: Shard) -> bool:
-        return bool(
-            shard.columns and any(self.history.end_titles) and shard.columns.end_titles == self.history.end_titles
-        )
+    def _has_the_same_titles(self, shard: Shard, options: Options) -> bool:
+        """Whether the ends have the titles of the graph's own, however spelled, or one that an option asks for."""
+        titles = (shard.columns.end_titles if shard.columns else (), self.history.end_titles)
+        here, there = ([plain(title) or title for title in pair] for pair in titles)
+        return (any(there) and here == there) or bool({options.source, options.target} & set(named_columns(options)))
 
     def _check_ends(self, shard: Shard) -> None:
         """Where the graph's ends may have come from other columns, the first two must not be taken on trust."""
@@ -156,11 +159,11 @@ def _names_its_ends(shard: Shard, options: Options) -> bool:
     return options.source is None and options.target is None and bool(shard.columns and not shard.columns.are_guessed)
 
 
-def _starts_elsewhere(plain: Shard, remembered: Shard) -> bool:
+def _starts_elsewhere(found: Shard, remembered: Shard) -> bool:
     """Whether text surely has its first record where detection finds it, and not where --header or --skip-rows say."""
-    if not isinstance(plain, ByteShard) or not isinstance(remembered, ByteShard) or plain.start == remembered.start:
+    if not isinstance(found, ByteShard) or not isinstance(remembered, ByteShard) or found.start == remembered.start:
         return False
-    are_integers = plain.id_sample is not None and not plain.id_sample.first_name
+    are_integers = found.id_sample is not None and not found.id_sample.first_name
     # The graph's inputs had other titles, so what --header takes for them here is likelier to be a record.
-    has_odd_titles = bool(remembered.columns and any(remembered.columns.end_titles) and plain.start < remembered.start)
-    return (are_integers or has_odd_titles) and plain.starts_plainly
+    has_odd_titles = bool(remembered.columns and any(remembered.columns.end_titles) and found.start < remembered.start)
+    return (are_integers or has_odd_titles) and found.starts_plainly
