@@ -7,14 +7,13 @@ from dataclasses import replace
 from edgeconv.errors import Doubt
 from edgeconv.ingest.appending import Appending
 from edgeconv.ingest.io.files import File
-from edgeconv.ingest.rules import rules_for
 from edgeconv.ingest.shard import ORDER_BITS, Rules, Shard, ShardOutput, ShardSource, ShardTotals
 from edgeconv.ingest.sniff.precedent import Precedent
 from edgeconv.ingest.source import Findings, Sink
 from edgeconv.ingest.sources.files import FileSource
 from edgeconv.ingest.sources.graph_files import GraphSource
 from edgeconv.ingest.trial_read import TrialRead, trial_read
-from edgeconv.ingest.unify import unify
+from edgeconv.ingest.unify import rules_for, unify
 from edgeconv.options import Options, Tuning
 from edgeconv.parallel.team import Team
 

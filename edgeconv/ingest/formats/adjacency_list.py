@@ -16,7 +16,7 @@ from edgeconv.ingest.sniff.adjacency_list import (
     warn_of_repeats,
     weigh_other_formats,
 )
-from edgeconv.ingest.sniff.cell_sample import cells_of, comment_marks, first_lines, given_separators
+from edgeconv.ingest.sniff.first_records import cells_of, comment_marks, first_lines, given_separators
 from edgeconv.ingest.sniff.sampling import commented_direction
 from edgeconv.ingest.sniff.signatures import has_networkx_header
 from edgeconv.ingest.text.cell_decoder import Syntax

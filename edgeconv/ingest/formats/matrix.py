@@ -14,7 +14,7 @@ from edgeconv.errors import Doubt, advice, quoted
 from edgeconv.ingest.array_checks import checked_ends
 from edgeconv.ingest.io.head import Head
 from edgeconv.ingest.shard import ByteShard, Decoder, IdSample, Rules, ShardOutput, ShardTotals, carried_as
-from edgeconv.ingest.sniff.cell_sample import cells_of, comment_marks, first_lines, given_separators
+from edgeconv.ingest.sniff.first_records import cells_of, comment_marks, first_lines, given_separators
 from edgeconv.ingest.sniff.matrix import (
     NO_VALUE,
     TWO_KINDS,

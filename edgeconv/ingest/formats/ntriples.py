@@ -7,7 +7,7 @@ from edgeconv.base.schema import GraphSchema, IdSpace
 from edgeconv.errors import Doubt
 from edgeconv.ingest.io.head import Head, Line
 from edgeconv.ingest.shard import Rules, ShardTotals
-from edgeconv.ingest.sniff.cell_sample import cells_of, first_lines
+from edgeconv.ingest.sniff.first_records import cells_of, first_lines
 from edgeconv.ingest.text.cell_decoder import CellLines, LineChecks, Syntax
 from edgeconv.ingest.text.counted import refuse_chosen_ends
 from edgeconv.ingest.text.lists import ListShard, relation_attributes

@@ -10,7 +10,7 @@ from edgeconv.errors import Gravity, advice, quoted
 from edgeconv.ingest.formats import delimited
 from edgeconv.ingest.io.head import Head, Line
 from edgeconv.ingest.shard import Shard
-from edgeconv.ingest.sniff.cell_sample import cells_of, comment_marks, first_lines, given_separators
+from edgeconv.ingest.sniff.first_records import cells_of, comment_marks, first_lines, given_separators
 from edgeconv.ingest.sniff.titles import are_titles_of_interactions
 from edgeconv.ingest.text.cell_decoder import CellLines, LineChecks, Syntax
 from edgeconv.ingest.text.counted import refuse_chosen_ends

@@ -10,8 +10,8 @@ import numpy as np
 from edgeconv.base.strings import Names
 from edgeconv.errors import advice, quoted
 from edgeconv.ingest.io.head import Head, Line
-from edgeconv.ingest.sniff.cell_sample import cells_of
 from edgeconv.ingest.sniff.delimiter import is_number
+from edgeconv.ingest.sniff.first_records import cells_of
 from edgeconv.ingest.text.cell_decoder import Syntax, numbers_in
 from edgeconv.options import Options
 

@@ -9,7 +9,6 @@ from edgeconv.base.schema import declared_sides
 from edgeconv.base.strings import Names
 from edgeconv.ingest.io.cache import ParsedBytes, crowds_the_cache
 from edgeconv.ingest.io.files import File
-from edgeconv.ingest.rules import rules_for
 from edgeconv.ingest.shard import ByteShard, IndexedShard, Shard, ShardOutput
 from edgeconv.ingest.sniff.heads import Heads
 from edgeconv.ingest.sniff.precedent import Precedent
@@ -17,7 +16,7 @@ from edgeconv.ingest.source import Block, CodedEnds, Sink
 from edgeconv.ingest.sources.byte_ranges import Unplaced, walk_range
 from edgeconv.ingest.sources.dealing import Dealing, open_alone, read_alone
 from edgeconv.ingest.text.decoder import TextShard
-from edgeconv.ingest.unify import unify
+from edgeconv.ingest.unify import rules_for, unify
 from edgeconv.options import Options, Tuning
 from edgeconv.parallel.team import Team
 
