@@ -73,9 +73,7 @@ class Conversion:
 
         with self._meter.phase("read", description.size, "B") as phase:
             packer = PayloadPacker(description, team, storage)
-            collector = RecordCollector(
-                description, packer, new_lists, team, self._context.storage, self._context.budget.tuning
-            )
+            collector = RecordCollector(description, packer, new_lists, team, storage, budget.tuning)
             if options.merge == "spill":
                 collector.lists.spill()
             findings = self.outcome.findings = self._source.read(collector, budget.tuning, budget.reading)
@@ -125,9 +123,7 @@ class Conversion:
             phase.load = degrees.vertices
             limits = BatchLimits(batch_arcs, row_arcs, lists.stripe_bits)
             in_waves = may_use_waves and lists.spill_file is not None and self._options.balance == "degree"
-            waves = (
-                waves_for(lists.arcs_of_all_ranks, team.size, self._context.budget.tuning.wave_arcs) if in_waves else 1
-            )
+            waves = waves_for(lists.arcs_of_all_ranks, team.size, budget.tuning.wave_arcs) if in_waves else 1
             return balance(degrees, num_vertices, self._options.balance, limits, waves, team)
 
     def _merge(self, lists: LocalLists, plan: Plan, num_vertices: int, writer: GraphWriter | None) -> MergedRows:

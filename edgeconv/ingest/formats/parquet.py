@@ -49,6 +49,7 @@ class _GroupReader:
     def __init__(self, shard: Parquet, opener: Opener, descriptor: int, output: ShardOutput) -> None:
         self._shard, self._opener, self._output = shard, opener, output
         self._batches, self._arrow = BatchReader(shard.layout, output), ArrowReader(shard.layout, output)
+        self._uses_kernels = not Tuning.from_environment().libraries
         self.metadata, schema = opener(()).metadata, opener(()).schema_arrow
         self._leaves = _leaves(self.metadata, [shard.layout.titles[at] for at in shard.layout.stored])
         self._decoders = [
@@ -61,7 +62,7 @@ class _GroupReader:
         rows = self.metadata.row_group(group).num_rows
         chunks = {title: self.metadata.row_group(group).column(leaf) for title, leaf in self._leaves.items()}
         is_usual = all(chunk.num_values == rows for chunk in chunks.values())
-        done = self._by_pages(chunks, first) if is_usual and not Tuning.from_environment().libraries else 0
+        done = self._by_pages(chunks, first) if is_usual and self._uses_kernels else 0
         if done != rows and self._by_pyarrow(group, chunks, first, done) != rows:
             raise self._shard.error(f"the Parquet file is damaged (row group {group + 1} has not the rows it declares)")
 

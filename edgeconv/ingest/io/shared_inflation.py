@@ -45,7 +45,8 @@ class SharedInflation:
         self._round_bytes = memory // (2 * SLACK)  # its own answer is held twice
         self._task_bytes = min(task_bytes, self._round_bytes // team.size)
         self._inbox, self._outbox = Buffer(), Buffer()
-        self._workspace = allocate(bzip2.WORK_BYTES if self._kind == "bzip2" else 0)
+        self._uses_kernel = self._kind == "bzip2" and not Tuning.from_environment().libraries
+        self._workspace = allocate(bzip2.WORK_BYTES if self._uses_kernel else 0)
 
     def pieces(self, summon: Callable[[], object]) -> Pieces:
         """For the dealer: the inflated bytes. `summon` must make all other ranks call `assist`."""
@@ -112,7 +113,7 @@ class SharedInflation:
         return team.alltoallv(np.frombuffer(answer, np.uint8), sizes, self._inbox)
 
     def _answer(self, data: bytes, limit: int) -> bytes | memoryview:
-        if self._kind == "bzip2" and not Tuning.from_environment().libraries:
+        if self._uses_kernel:
             answer = self._outbox(1 + limit)
             length = bzip2.inflate_blocks(data, self._workspace, answer[1:])
             if length is not None:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from contextlib import closing
 
 from edgeconv.base.arrays import Bytes
-from edgeconv.base.ranges import share
+from edgeconv.base.ranges import shares_within
 from edgeconv.base.schema import declared_sides
 from edgeconv.base.strings import Names
 from edgeconv.ingest.io.cache import ParsedBytes, crowds_the_cache
@@ -62,12 +62,11 @@ class FileSource(Heads):
         """The files that are not dealt lie end to end, and each rank takes an equal range of their bytes."""
         team, dealt = self._team, self._dealt(shards)
         lengths = [0 if index in dealt else shard.file.size or 1 for index, shard in enumerate(shards)]
-        own, start = share(sum(lengths), team.rank, team.size), 0
+        parts = shares_within(lengths, team.rank, team.size)
         try:
             with team.agreement():
-                for index, (shard, output, length) in enumerate(zip(shards, outputs, lengths, strict=True)):
-                    part = range(max(own.start - start, 0), min(own.stop - start, length))
-                    start += length
+                for index, (shard, output) in enumerate(zip(shards, outputs, strict=True)):
+                    part, length = parts[index], lengths[index]
                     if isinstance(shard, IndexedShard):
                         if units := range(shard.units * part.start // length, shard.units * part.stop // length):
                             shard.read(units, output)

@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from edgeconv.base.arrays import Array, Ints
-from edgeconv.base.ranges import share
+from edgeconv.base.ranges import shares_within
 from edgeconv.base.schema import Attribute
 from edgeconv.base.strings import Names
 from edgeconv.errors import Doubt, InputError, advice, explained
@@ -77,12 +77,11 @@ class GraphSource:
         return file.name in self._names
 
     def read(self, output_for: Callable[[Shard], ShardOutput], tuning: Tuning, memory: int) -> None:
-        own, start = share(sum(shard.units for shard in self.shards), self._team.rank, self._team.size), 0
-        for shard in self.shards:
-            if units := range(max(own.start - start, 0), min(own.stop - start, shard.units)):
+        parts = shares_within([shard.units for shard in self.shards], self._team.rank, self._team.size)
+        for shard, units in zip(self.shards, parts, strict=True):
+            if units:
                 shard.read(units, output_for(shard))
                 shard.file.check_unchanged()
-            start += shard.units
 
 
 def graph_files_among(files: Sequence[File], options: Options) -> list[File]:
