@@ -7,13 +7,13 @@ from edgeconv.errors import quoted
 from edgeconv.ingest.io.head import Head
 from edgeconv.ingest.shard import Columns, IdSample
 from edgeconv.ingest.sniff import evidence, layout_choice
-from edgeconv.ingest.sniff.columns import typed_attributes, typed_subjects, valueless
 from edgeconv.ingest.sniff.delimiter import delimiter_name
 from edgeconv.ingest.sniff.evidence import lines
 from edgeconv.ingest.sniff.evidence.ids import weigh_conventions
 from edgeconv.ingest.sniff.header_row import TextStart, find_start
 from edgeconv.ingest.sniff.sampling import TextSample, commented_direction, sample, sample_ids
 from edgeconv.ingest.sniff.titles import plain
+from edgeconv.ingest.sniff.value_types import typed_attributes, typed_subjects, valueless
 from edgeconv.ingest.text.decoder import LineLayout
 from edgeconv.ingest.text.delimited import Delimited
 from edgeconv.options import Options

@@ -10,8 +10,8 @@ from edgeconv.base.schema import Attribute
 from edgeconv.errors import quoted
 from edgeconv.ingest.io.head import Head, Line
 from edgeconv.ingest.shard import SAMPLE_RECORDS, Subject
-from edgeconv.ingest.sniff.columns import type_of, typed_subjects
 from edgeconv.ingest.sniff.delimiter import integer_in
+from edgeconv.ingest.sniff.value_types import type_of, typed_subjects
 from edgeconv.ingest.subjects import find_subjects, unkept_columns
 from edgeconv.ingest.text.cell_decoder import Splitter, Syntax
 from edgeconv.ingest.text.counted import refuse_chosen_ends

@@ -6,9 +6,10 @@ from itertools import filterfalse, takewhile
 
 from edgeconv.errors import advice, quoted
 from edgeconv.ingest.io.head import Head, Line
-from edgeconv.ingest.sniff.columns import named_columns, type_of
+from edgeconv.ingest.sniff.columns import named_columns
 from edgeconv.ingest.sniff.delimiter import MOST_TITLE_ROWS, Row, SplitLines, is_number
 from edgeconv.ingest.sniff.titles import Kinds, could_name_ends, find_ends, is_id_title, is_row_index, plain, two_kinds
+from edgeconv.ingest.sniff.value_types import type_of
 from edgeconv.ingest.text.cells import is_missing
 from edgeconv.options import ReadingOptions
 

@@ -11,11 +11,12 @@ from edgeconv.ingest.array_checks import GREATEST_INTEGER, attribute_type_for
 from edgeconv.ingest.io.files import File
 from edgeconv.ingest.shard import SAMPLE_RECORDS, IdSample
 from edgeconv.ingest.sniff import evidence
-from edgeconv.ingest.sniff.columns import choose_columns, named_columns, type_of
+from edgeconv.ingest.sniff.columns import choose_columns, named_columns
 from edgeconv.ingest.sniff.delimiter import sample_of_ids
 from edgeconv.ingest.sniff.header_row import is_header_of_sheet
 from edgeconv.ingest.sniff.pandas_index import order_as_seen
 from edgeconv.ingest.sniff.titles import find_ends, plain
+from edgeconv.ingest.sniff.value_types import type_of
 from edgeconv.ingest.subjects import with_types
 from edgeconv.ingest.tables.arrow_batches import UnreadableType
 from edgeconv.ingest.tables.layout import Column, TableHead, TableLayout

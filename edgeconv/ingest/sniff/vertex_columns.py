@@ -13,10 +13,11 @@ from typing import Protocol
 from edgeconv.base.schema import Attribute, check_names
 from edgeconv.errors import InputError, UsageError, quoted
 from edgeconv.ingest.shard import AttributeColumn, Columns
-from edgeconv.ingest.sniff.columns import MOST_NOTED_COLUMNS, column_titled, is_column_number, type_of
+from edgeconv.ingest.sniff.columns import MOST_NOTED_COLUMNS, column_titled, is_column_number
 from edgeconv.ingest.sniff.delimiter import integer_in, is_number
 from edgeconv.ingest.sniff.header_row import VERTEX_TITLES
 from edgeconv.ingest.sniff.titles import is_id_title, is_row_index, plain
+from edgeconv.ingest.sniff.value_types import type_of
 from edgeconv.ingest.text.cells import is_missing
 from edgeconv.options import AttributeRequest, AttributeType
 

@@ -5,7 +5,7 @@ import pytest
 
 import edgeconv
 from edgeconv.base.strings import Names
-from edgeconv.ingest.sniff.columns import type_of
+from edgeconv.ingest.sniff.value_types import type_of
 from edgeconv.ingest.text.cells import BadCell, parse_cells
 
 
