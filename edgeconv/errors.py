@@ -16,7 +16,7 @@ class Advice(NamedTuple):
 
     options: tuple[str, ...]
     remark: str = ""
-    is_proven: bool = False  # it spells out what a finished read has done, and so needs no trial
+    is_proven: bool = False  # it spells out how records have been read already, and so needs no trial
 
     @property
     def text(self) -> str:
@@ -110,6 +110,12 @@ def quoted(text: str | bytes, limit: int = 80) -> str:
     if isinstance(text, bytes):
         text = text[: 4 * limit + 4].decode(errors="backslashreplace")
     return f'"{printable(text[:limit])}{"..." if len(text) > limit else ""}"'
+
+
+def edge_shown(ids: Iterable[int | str], titles: Iterable[str] = ()) -> str:
+    """As in 17 -> 42 ("from" -> "to")."""
+    edge = " -> ".join(quoted(one, 40) if isinstance(one, str) else str(one) for one in ids)
+    return f"{edge} ({' -> '.join(quoted(title, 30) for title in titles)})" if any(titles := list(titles)) else edge
 
 
 @contextmanager

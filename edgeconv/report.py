@@ -81,6 +81,7 @@ class Report:
     )  # by the name of each column that has any, filled or not
     records_removed: int = 0  # by --where; `num_records` includes them
     removed_by: dict[str, int] = field(default_factory=dict)  # for each condition, the records that fail it first
+    first_edge: str = ""  # the first record's ends as they were read, with the titles of their columns
 
     @property
     def all_warnings(self) -> list[str]:

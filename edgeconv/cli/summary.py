@@ -36,6 +36,7 @@ def summary(report: "Report") -> str:
     lines = [
         f"{report.output}: {sizes(report.num_vertices, report.num_edges, report.num_arcs)}",
         *(f"  read   {note}" for note in report.notes),
+        *_first_edges(report),
         *_missing_cells(report),
         *(f"  step   {step}" for step in report.steps),
         *_conditions(report),
@@ -44,6 +45,15 @@ def summary(report: "Report") -> str:
         f"  run    {', '.join(_run_facts(report))}",
     ]
     return "\n".join([*map(printable, lines), *warning_lines(report.all_warnings, report.advice)])
+
+
+def _parts(report: "Report") -> dict[str, "Report"]:
+    """Each relation by what its lines start with, or the one graph."""
+    return {f"{name}: ": part for name, part in report.relations.items()} or {"": report}
+
+
+def _first_edges(report: "Report") -> list[str]:
+    return [f"  first  {name}{part.first_edge}" for name, part in _parts(report).items() if part.first_edge]
 
 
 def _missing_cells(report: "Report") -> list[str]:
@@ -63,10 +73,9 @@ def removal(removed: dict[str, int], records: int) -> str:
 
 
 def _conditions(report: "Report") -> list[str]:
-    parts = {f"{name}: ": part for name, part in report.relations.items()} or {"": report}
     return [
         f"  where  {name}{removal(part.removed_by, part.num_records)}"
-        for name, part in parts.items()
+        for name, part in _parts(report).items()
         if part.removed_by
     ]
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import ClassVar
 
 from edgeconv.base.schema import Attribute, GraphSchema
-from edgeconv.errors import Doubt
+from edgeconv.errors import Doubt, edge_shown
 from edgeconv.ingest.appending import Appending
 from edgeconv.ingest.io.files import File
 from edgeconv.ingest.late_types import doubts_about_types
@@ -16,6 +16,7 @@ from edgeconv.ingest.shard import ORDER_BITS, Rules, Shard, ShardOutput, ShardSo
 from edgeconv.ingest.sniff.id_kinds import implied_ids
 from edgeconv.ingest.sniff.matching import doubts_about_titles
 from edgeconv.ingest.sniff.precedent import Precedent
+from edgeconv.ingest.sniff.reading.whole_graph import CountingSink, EndCounts
 from edgeconv.ingest.source import Description, Findings, Sink
 from edgeconv.ingest.sources.files import FileSource
 from edgeconv.ingest.sources.graph_files import GraphSource
@@ -133,6 +134,9 @@ class Inputs(ExitStack):
 
     def read(self, sink: Sink, tuning: Tuning, memory: int) -> Findings:
         shards, block_records = self.shards, max(1, tuning.block_bytes // 16)
+        two_spaces = None if self._is_relation else self.description.suspicions.two_spaces
+        if two_spaces:
+            sink = CountingSink(sink)
         outputs = {
             id(shard): ShardOutput(self._rules_for(shard), sink, index << ORDER_BITS, block_records, self._team.tick)
             for index, shard in enumerate(shards)
@@ -154,8 +158,17 @@ class Inputs(ExitStack):
                 counts.append(count)
         missing_cells = dict(sorted(sum((totals.missing_cells for _, totals in read), Counter[str]()).items()))
         doubts += self._leading_zeros(read) + doubts_about_types(read)
+        if two_spaces and isinstance(sink, CountingSink) and self._of_all_ranks(sink.counts).show_two_spaces():
+            doubts.append(two_spaces)
         removed = {label: sum(totals.removed[label] for _, totals in read) for label in self.conditions}
-        return Findings(max(counts, default=None), skipped_lines, stored_loops, doubts, missing_cells, removed)
+        first_edges = (_first_edge(shard, totals, outputs[id(shard)].rules) for shard, totals in read)
+        first_edge = next(filter(None, first_edges), "")
+        num_vertices = max(counts, default=None)
+        return Findings(num_vertices, skipped_lines, stored_loops, doubts, missing_cells, removed, first_edge)
+
+    def _of_all_ranks(self, counts: EndCounts) -> EndCounts:
+        reduce = self._team.reduce
+        return EndCounts(reduce(counts.largest, "MAX"), reduce(counts.orders), reduce(counts.per_id))
 
     def _leading_zeros(self, read: list[tuple[Shard, ShardTotals]]) -> list[Doubt]:
         """Only integers that edgeconv has chosen are in doubt, and not those that the user or a format asks for."""
@@ -203,6 +216,15 @@ def _in_input_order(
         else:
             shards += next(sources).shards
     return shards
+
+
+def _first_edge(shard: Shard, totals: ShardTotals, rules: Rules) -> str:
+    """With the ids as the input has them. Empty if the shard has no records."""
+    if not totals.first_records:
+        return ""
+    _, *ends = min(totals.first_records, key=lambda record: record[0])
+    ids = [end if isinstance(end, str) else end - shift for end, shift in zip(ends, rules.shift, strict=True)]
+    return edge_shown(ids, shard.columns.end_titles if shard.columns else ())
 
 
 def _notes(shards: list[Shard]) -> list[str]:

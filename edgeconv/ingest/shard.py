@@ -1,5 +1,6 @@
 """One input file as detection describes it, and the two ways in which a format can be read."""
 
+import math
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
@@ -17,7 +18,7 @@ from edgeconv.ingest.conditions import ColumnTest
 from edgeconv.ingest.io.files import File
 from edgeconv.ingest.io.head import LONGEST_LINE
 from edgeconv.ingest.missing import WEIGHT, Cells, Fills, MissingCells, signs_in, stand_in
-from edgeconv.ingest.source import BACKWARD, Block, CodedEnds, Numbering, Sink
+from edgeconv.ingest.source import BACKWARD, Block, CodedEnds, Numbering, Sink, Suspicions, ends_of
 from edgeconv.options import AttributeType, Options, Tuning, WeightDtype
 
 LONGEST_NAME = 1 << 16
@@ -203,6 +204,7 @@ class ShardTotals:
     swallowing_records: int = 0  # among those, whose lines look like records themselves
     missing_cells: Counter[str] = field(default_factory=Counter)  # by the name of the column; filled ones too
     removed: Counter[str] = field(default_factory=Counter)  # records, by the first condition that they fail
+    first_records: list[tuple[int, int | str, int | str]] = field(default_factory=list)  # each rank's: place and ends
     # The sets combine by union. ingest/late_types.py and the modules of ingest/text/ judge them.
     most_swallowed: set[tuple[int, bytes]] = field(default_factory=set)
     spellings: set[Any] = field(default_factory=set)
@@ -240,6 +242,8 @@ class Shard(ABC):
     holds_counts: bool = False  # a weight says how many records the edge stands for
     removals: bool = False  # a weight of -1 removes the edge, and is no weight of the graph
     doubts: list[Doubt] = field(default_factory=list)  # that its head raises
+    suspicions: Suspicions = field(default_factory=Suspicions)
+    score: float = math.inf  # of its reading, if the ends were guessed: above 0, they are likely to be ends
     is_all_in_head: bool = False  # so the checks of the head have seen every record
     merge_doubt: Doubt | None = None  # its repeats are edges of their own: what to say if "first" loses one
     num_records: int | None = None  # where the head tells it
@@ -331,6 +335,8 @@ class ShardOutput:
         ways: Ints | None = None,
     ) -> None:
         """`place` grows through the shard by at least 1 per record."""
+        if len(ends) and not self.totals.first_records:
+            self.totals.first_records.append((place, *ends_of(ends, 0)))
         counted = None if ways is None else ways != BACKWARD  # an edge that comes as two records counts once
         if weights is not None and self.rules.weight_dtype:
             weights = self._missing.weights(weights, self.rules.weight_dtype, counted)

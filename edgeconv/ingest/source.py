@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import Any, Protocol
 
 from edgeconv.base.arrays import Array, Ints
 from edgeconv.base.schema import GraphSchema
@@ -67,6 +67,27 @@ class Block:
     )  # by column: names that count although no record has them
 
 
+def ends_of(ends: Ints | Names | CodedEnds, record: int) -> tuple[int | str, int | str]:
+    if isinstance(ends, CodedEnds):
+        return item_of(ends.names[0], ends.codes[0][record]), item_of(ends.names[1], ends.codes[1][record])
+    return item_of(ends, 2 * record), item_of(ends, 2 * record + 1)
+
+
+def item_of(values: Any, index: int) -> Any:
+    """As a Python object. A vector is a list."""
+    return values[index].decode(errors="replace") if isinstance(values, Names | CodedNames) else values[index].tolist()
+
+
+@dataclass
+class Suspicions:
+    """Doubts that a sample suggests, and that only counts of the whole graph can confirm: see sniff/reading/."""
+
+    key: Doubt | None = None  # holds if no source occurs twice
+    two_spaces: Doubt | None = None  # holds if `EndCounts` show them
+    miscount: Doubt | None = None  # holds if the number of edges is another; its text names who declares it
+    declared_edges: int = 0
+
+
 @dataclass(frozen=True)
 class Description:
     """The graph that the inputs and the options make together, and what is peculiar about its records."""
@@ -89,6 +110,7 @@ class Description:
     notes: list[str] = field(default_factory=list)  # what was guessed, for the summary
     doubts: list[Doubt] = field(default_factory=list)  # that the heads raise
     merge_doubts: list[Doubt] = field(default_factory=list)  # that hold if merging repeats loses a weight or a count
+    suspicions: Suspicions = field(default_factory=Suspicions)
     unkept_types: dict[str, AttributeType] = field(default_factory=dict)  # see ingest/where.py
 
     @property
@@ -114,6 +136,7 @@ class Findings:
     doubts: list[Doubt] = field(default_factory=list)
     missing_cells: dict[str, int] = field(default_factory=dict)  # by the name of each column that has any
     removed: dict[str, int] = field(default_factory=dict)  # for each condition, the records that fail it first
+    first_edge: str = ""  # as the summary shows it
 
 
 class Sink(ABC):

@@ -6,13 +6,13 @@ from contextlib import closing, suppress
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
-from edgeconv.base.strings import CodedNames, Names
+from edgeconv.base.strings import Names
 from edgeconv.errors import Doubt
 from edgeconv.ingest.io.files import File
 from edgeconv.ingest.io.streams import Pieces, Stream
 from edgeconv.ingest.selection import Selector
 from edgeconv.ingest.shard import ByteShard, Fault, IndexedShard, Rules, Shard, ShardOutput
-from edgeconv.ingest.source import Block, CodedEnds, Sink
+from edgeconv.ingest.source import Block, CodedEnds, Sink, ends_of, item_of
 from edgeconv.ingest.sources.byte_ranges import at_line, blocks
 
 FIRST_RECORDS = 5
@@ -151,18 +151,8 @@ class _Sampler(Sink):
 
 
 def _record(block: Block, index: int) -> Record:
-    ends = block.ends
-    if isinstance(ends, CodedEnds):
-        source, target = (item_of(names, codes[index]) for names, codes in zip(ends.names, ends.codes, strict=True))
-    else:
-        source, target = item_of(ends, 2 * index), item_of(ends, 2 * index + 1)
     weight = None if block.weights is None else item_of(block.weights, index)
-    return Record(source, target, weight, tuple(item_of(column, index) for column in block.columns))
-
-
-def item_of(values: Any, index: int) -> Any:
-    """As a Python object. A vector is a list."""
-    return values[index].decode(errors="replace") if isinstance(values, Names | CodedNames) else values[index].tolist()
+    return Record(*ends_of(block.ends, index), weight, tuple(item_of(column, index) for column in block.columns))
 
 
 class BeyondRecording(Exception):

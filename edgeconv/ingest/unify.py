@@ -10,7 +10,7 @@ from edgeconv.ingest.id_spaces import settle_spaces
 from edgeconv.ingest.missing import WEIGHT, fill_value
 from edgeconv.ingest.shard import STRAY_FILE, Rules, Shard, agreed
 from edgeconv.ingest.sniff.titles import plain
-from edgeconv.ingest.source import Description
+from edgeconv.ingest.source import Description, Suspicions
 from edgeconv.ingest.where import is_tested, unkept_types, with_conditions
 from edgeconv.options import MAX_VERTICES, AttributeType, Duplicates, GraphOptions, Options, WeightDtype
 
@@ -58,8 +58,17 @@ def unify(all_shards: Sequence[Shard], listing: Sequence[Shard], options: Option
         direction_assumed=directed is None,
         doubts=doubts,
         merge_doubts=[shard.merge_doubt for shard in shards if shard.merge_doubt and duplicates == "first"],
+        suspicions=_suspicions(shards),
         unkept_types=tested_types,
     )
+
+
+def _suspicions(shards: list[Shard]) -> Suspicions:
+    """The counts are those of all inputs together, so a suspicion holds only if each of them has it."""
+    each = [shard.suspicions for shard in shards]
+    shared = {name: [getattr(one, name) for one in each] for name in ("key", "two_spaces", "miscount")}
+    firsts = {name: doubts[0] for name, doubts in shared.items() if doubts and all(doubts)}
+    return Suspicions(**firsts, declared_edges=sum(one.declared_edges for one in each))
 
 
 def _check_order(schema: GraphSchema) -> None:

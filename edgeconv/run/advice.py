@@ -7,9 +7,10 @@ from dataclasses import fields, replace
 from itertools import groupby
 from typing import Any
 
-from edgeconv.errors import Advice, Doubt, EdgeconvError, Interrupted, UsageError, gravest_first
+from edgeconv.errors import Advice, Doubt, EdgeconvError, Gravity, Interrupted, UsageError, gravest_first
 from edgeconv.ingest.inputs import Held, Inputs
 from edgeconv.ingest.io.files import File
+from edgeconv.ingest.shard import Shard
 from edgeconv.ingest.sniff.heads import list_files
 from edgeconv.ingest.sources.graph_files import graph_files_among
 from edgeconv.ingest.trial_read import BeyondRecording, RecordedPipe
@@ -19,6 +20,7 @@ from edgeconv.parallel.team import Team
 TRIED_BYTES = 1 << 16  # of each shard
 MOST_TRIED_FILES = 4  # beside the one that the message names
 MOST_CANDIDATES = 12
+LIKELY_SCORE = 3  # of a reading with nothing against it
 MOST_FILLS = 8  # in one piece of advice
 # These make almost any file readable, so their success says nothing for the advice that they would be added to.
 _CURES_FOR_ALL = ("--on-bad-line", "--ids", "--no-header", "--skip-rows", "--delimiter")
@@ -48,6 +50,7 @@ class Adviser:
     def __init__(self, inputs: Sequence[FilePath | Held], options: Options, team: Team) -> None:
         self._inputs, self._options, self._team = inputs, options, team
         self._pipes: dict[str, RecordedPipe] = {}
+        self._unlikely_members: set[Advice] = set()  # whose columns do not look like edges
 
     def listed_inputs(self) -> list[File | Held]:
         """Collective: the inputs with their folders expanded. Pipes record their start, to try advice on it too."""
@@ -83,18 +86,19 @@ class Adviser:
                 if advice.options not in trials and len(trials) < MOST_CANDIDATES:
                     trials[advice.options] = self._tried(advice, doubt.text, may_extend=True)
             working = [tried for advice in doubt.advice if (tried := trials.get(advice.options))]
+            working.sort(key=self._unlikely_members.__contains__)
             likeliest += working[:1]
             others += working[1:]
         return tuple({advice.options: advice for advice in likeliest + others}.values())
 
     def _tried(self, advice: Advice, message: str, may_extend: bool) -> Advice | None:
-        """The advice if it works. If it leads to a second refusal, it is tried together with the advice for that."""
+        """The advice if it works. If it leads to a refusal or to doubted columns, the advice for that is added."""
         try:
             options = with_advice(self._options, advice)
             if options is None or advice.is_proven:
                 return advice
             contradicts = self._options.directed not in (None, options.directed)
-            if options == self._options or contradicts or not self._reads(options, message):
+            if options == self._options or contradicts or (shards := self._read(options, message)) is None:
                 return None
         except Interrupted:
             raise
@@ -103,13 +107,22 @@ class Adviser:
         except EdgeconvError as error:
             if advice.options[0] == "--fill":
                 return self._with_further_fills(advice, error, message)
-            further = error.advice[0] if may_extend and error.advice else None
-            if further is None or any(word in _CURES_FOR_ALL for word in further.options):
-                return None
-            if any(word.startswith("--") and word in advice.options for word in further.options):
-                return None
-            return self._tried(advice._replace(options=advice.options + further.options), message, may_extend=False)
-        return advice
+            return self._extended(advice, error.advice, message) if may_extend else None
+        if advice.options[0] == "--member" and any(shard.score < LIKELY_SCORE for shard in shards):
+            self._unlikely_members.add(advice)
+        doubted = (doubt.advice[:1] for shard in shards for doubt in shard.doubts if doubt.gravity is Gravity.READING)
+        better = [one for first in doubted for one in first if one.is_proven]
+        return (may_extend and self._extended(advice, better, message)) or advice
+
+    def _extended(self, advice: Advice, choices: Sequence[Advice], message: str) -> Advice | None:
+        """With the first of the choices, unless that would make any advice work, or would overrule this one."""
+        further = choices[0] if choices else None
+        if further is None or (not further.is_proven and any(word in _CURES_FOR_ALL for word in further.options)):
+            return None
+        if any(word.startswith("--") and word in advice.options for word in further.options):
+            return None
+        remark = further.remark if further.is_proven else advice.remark
+        return self._tried(Advice(advice.options + further.options, remark), message, may_extend=False)
 
     def _with_further_fills(self, advice: Advice, error: EdgeconvError, message: str) -> Advice | None:
         """A fill is needed whatever else is wrong. Those that other columns need are added to it."""
@@ -118,14 +131,14 @@ class Adviser:
             return advice
         return self._tried(advice._replace(options=advice.options + further), message, may_extend=False)
 
-    def _reads(self, options: Options, message: str) -> bool:
-        """Raise what a run would raise for the heads, and return whether it would read more lines than it skips."""
+    def _read(self, options: Options, message: str) -> Sequence[Shard] | None:
+        """Raise what a run would raise for the heads. Returns their shards, unless it would skip most of their lines."""
         paths = [one for one in self._inputs if not callable(one)]
         if not paths or len(paths) < len(self._inputs):
-            return True
+            return ()
         if options.vertices is not None and not _can_be_read_again(options.vertices_path):
             if options.vertex_attribute and options.fill:
-                return True  # without the table, a fill for one of its columns would be refused
+                return ()  # without the table, a fill for one of its columns would be refused
             options = replace(options, **{name: getattr(Options, name) for name in ("vertices", *TABLE_OPTIONS)})
         files = list_files(paths, alone := Team(), options.member)
         further = files[MOST_TRIED_FILES:]
@@ -134,9 +147,8 @@ class Adviser:
         with Inputs(tried, options, alone, heads_only=True) as inputs:
             results = [inputs.trial_read(shard, TRIED_BYTES) for shard in inputs.shards if not shard.empty]
         records, skipped = sum(one.records for one in results), sum(one.skipped for one in results)
-        if not records:
-            return inputs.description.schema.num_vertices is not None
-        return records >= skipped
+        is_read = records >= skipped if records else inputs.description.schema.num_vertices is not None
+        return inputs.shards if is_read else None
 
     def _replayed(self, file: File) -> File:
         return self._pipes[file.name].replay() if file.name in self._pipes else file

@@ -17,7 +17,7 @@ from edgeconv.report import Report
 from edgeconv.run.advice import Adviser
 from edgeconv.run.context import RunContext
 from edgeconv.run.destination import Destination
-from edgeconv.run.doubts import after_reading, doubts_of_heads, refuse_if_strict, refuse_open_options
+from edgeconv.run.doubts import after_reading, doubted, doubts_of_heads, refuse_if_strict, refuse_open_options
 from edgeconv.run.pipeline import converted
 from edgeconv.run.typed.convert import convert_types
 from edgeconv.run.typed.inputs import spec_among
@@ -76,7 +76,8 @@ def _convert(
             doubts = [*doubts_of_heads(source, options), *destination.doubts]
             refuse_if_strict(doubts, options)
             writer = GraphWriter(temporary, name, team, not (export or options.no_sync))
-            with converted(source, options, os.path.dirname(temporary), context, writer) as (conversion, content):
+            building = converted(source, options, os.path.dirname(temporary), context, writer)
+            with doubted(doubts, team), building as (conversion, content):
                 outcome = conversion.outcome
                 refuse_open_options(outcome, conversion.header)
                 doubts += after_reading(outcome, conversion.header)

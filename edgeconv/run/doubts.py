@@ -1,12 +1,15 @@
 """The doubts that a conversion raises about its own result, and what `--strict` makes of all doubts."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 
-from edgeconv.errors import Doubt, InputError, advice, gravest_first
-from edgeconv.ingest.sniff.whole_graph import doubts_about_rows
+from edgeconv.errors import Doubt, Gravity, InputError, advice, gravest_first
+from edgeconv.ingest.sniff.reading.whole_graph import confirmed, doubts_about_rows
 from edgeconv.ingest.source import Description
+from edgeconv.ingest.text.delimited import AT_BLANKS
 from edgeconv.ingest.vertices.choice import SourceWithVertices
 from edgeconv.options import Options
+from edgeconv.parallel.team import Team
 from edgeconv.report import skipped_lines_warning
 from edgeconv.run.outcome import Outcome
 from edgeconv.store.layout import Header
@@ -21,9 +24,26 @@ def before_reading(description: Description, options: Options) -> list[Doubt]:
     return description.doubts + _rule_without_weights(description, options)
 
 
+@contextmanager
+def doubted(doubts: Sequence[Doubt], team: Team) -> Iterator[None]:
+    """Collective. Mistaken columns often cause a bad line, so the advice for them comes before that for the line."""
+    of_reading = [doubt for doubt in doubts if doubt.gravity is Gravity.READING and doubt.advice][:1]
+    try:
+        with team.agreement() if of_reading else nullcontext():
+            yield
+    except InputError as error:
+        for text, (likeliest, *_), _ in of_reading:
+            spelling = AT_BLANKS.options if AT_BLANKS in error.advice else ()  # which any reading needs
+            error.remedy = f"{error.remedy} Before that, there was a warning: {text}".strip()
+            error.advice = (likeliest._replace(options=likeliest.options + spelling), *error.advice)
+        raise
+
+
 def after_reading(outcome: Outcome, header: Header) -> list[Doubt]:
     description, doubts = outcome.description, list(outcome.findings.doubts)
     doubts += [doubt for space in outcome.vertices for doubt in space.doubts]
+    records = outcome.records + outcome.removed_records + outcome.findings.skipped_lines
+    doubts += confirmed(description.suspicions, header, records, outcome.empty_rows)
     # Rows are beyond doubt where the user, a format or an earlier run has said how ids become rows.
     if description.schema.ids == "auto" and header.schema.ids == "keep" and not description.has_stored_graph:
         lowest_row = None if outcome.removed_records else outcome.lowest_row_used  # a removed one may have the id 0

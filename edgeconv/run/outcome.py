@@ -119,6 +119,7 @@ class Outcome:
             records_dropped=self.dropped_records,
             records_removed=self.removed_records,
             removed_by=self.findings.removed,
+            first_edge=self.findings.first_edge,
         )
         for space in self.vertices:
             _add_vertices(report, space, "")

@@ -3,15 +3,16 @@
 from dataclasses import replace
 
 from edgeconv.base.schema import GraphSchema
-from edgeconv.errors import quoted
+from edgeconv.errors import advice, quoted
 from edgeconv.ingest.io.head import Head
 from edgeconv.ingest.shard import Columns, IdSample
-from edgeconv.ingest.sniff import evidence, layout_choice
+from edgeconv.ingest.sniff import layout_choice
 from edgeconv.ingest.sniff.delimiter import delimiter_name
-from edgeconv.ingest.sniff.evidence import lines
-from edgeconv.ingest.sniff.evidence.ids import weigh_conventions
 from edgeconv.ingest.sniff.header_row import TextStart, find_start
-from edgeconv.ingest.sniff.sampling import TextSample, commented_direction, sample, sample_ids
+from edgeconv.ingest.sniff.reading import id_spaces, lines, shape
+from edgeconv.ingest.sniff.reading.decision import decide
+from edgeconv.ingest.sniff.reading.profile import Sample
+from edgeconv.ingest.sniff.sampling import TextSample, can_split_at_blanks, commented_direction, sample, sample_ids
 from edgeconv.ingest.sniff.titles import plain
 from edgeconv.ingest.sniff.value_types import typed_attributes, typed_subjects, valueless
 from edgeconv.ingest.text.decoder import LineLayout
@@ -36,13 +37,17 @@ def describe(head: Head, options: Options) -> Delimited:
         return replace(shard, start=len(head.data), empty=True, id_sample=IdSample())
     first = start.rows[0]
     shard.start, shard.first_line = first.line.start, first.line.number
-    cells = evidence.Sample(head.file.name, start.titles, [row.cells for row in start.rows], options, text.is_whole)
+    rows, titles = [row.cells for row in start.rows], start.titles or start.hinted_titles
+    may_start_with_titles = options.header is None and (start.header is None or start.header.is_comment)
+    cells = Sample(head.file.name, titles, rows, options, text.is_whole, text.further, may_start_with_titles)
     if first.has_dictionary and not start.titles:
         shard.layout, columns = layout_choice.with_dictionaries(head, start.rows, text.split.delimiter, options)
     else:
-        shard.doubts += evidence.weigh_shape(cells)
-        shard.layout, columns = layout_choice.choose_layout(head, text, start, options)
-    shard.doubts = shard.doubts or evidence.weigh_columns(cells, columns)
+        shard.doubts += shape.doubts(cells)
+        shard.layout, columns = layout_choice.choose_layout(head, text, start, cells)
+    verdict = decide(cells, columns, shard.doubts)
+    shard.doubts, shard.suspicions, shard.score = verdict.doubts, verdict.suspicions, verdict.score
+    shard.may_split_at_blanks = text.split.delimiter == "\t" and can_split_at_blanks(start.rows)
     shard.columns = columns
     shard.declare(columns=typed_attributes(columns.attributes, cells.rows))
     shard.valueless = valueless(columns.attributes, cells.rows)
@@ -56,25 +61,44 @@ def describe(head: Head, options: Options) -> Delimited:
     has_names = bool(shard.id_sample.first_name) or options.ids == "text"
     if start.header is None or start.header.is_comment:
         shard.first_record = tuple(first.cells[:2])
-    _weigh_lines(head, shard, text, start, options, has_names)
+    _weigh_lines(head, shard, text, start, cells, has_names)
     shard.starts_plainly = len(first.cells) == text.split.width and shard.counting_line is None
-    weigh_conventions(shard, cells, options)
+    _weigh_conventions(shard, cells, options)
     shard.notes = _notes(shard, text, start, columns, has_names=bool(shard.id_sample.first_name))
     return shard
 
 
 def _weigh_lines(
-    head: Head, shard: Delimited, text: TextSample, start: TextStart, options: Options, has_names: bool
+    head: Head, shard: Delimited, text: TextSample, start: TextStart, cells: Sample, has_names: bool
 ) -> None:
+    options = cells.options
     if options.comments is None:
-        doubt = lines.comments_shaped_like_records(head, text, start) if has_names else None
+        starts_with_words = has_names or cells.column(0).kind == "words"
+        doubt = lines.comments_shaped_like_records(head, text, start) if starts_with_words else None
         shard.doubts += [doubt] if doubt else []
         shard.watches_comments = doubt is None
     if shard.first_record and options.header is None:
         shard.counting_line = lines.counting_line(start.rows)
         shard.possible_titles = start.possible_titles
-        if has_names and not shard.doubts and (doubt := lines.first_line_unlike_the_rest(head, start.rows)):
-            shard.doubts.append(doubt)
+        ends = map(cells.column, (shard.layout.source, shard.layout.target))
+        if has_names and not shard.doubts and lines.starts_with_titles(cells, *ends):
+            shard.doubts.append(lines.first_line_unlike_the_rest(head, start.rows[0].line))
+    if options.header is None:
+        shard.suspicions.miscount, shard.suspicions.declared_edges = lines.declared_edges(head, text.comments, start)
+
+
+def _weigh_conventions(shard: Delimited, cells: Sample, options: Options) -> None:
+    """What the suffix or the delimiter says against the reading."""
+    ends = shard.layout.source, shard.layout.target
+    if shard.file.suffix == ".wel" and 2 in ends and shard.layout.weight is None and not options.no_weights:
+        others = [column for column in reversed(range(min(cells.width, 4))) if column not in ends]
+        choices = [advice("--weight", column + 1) for column in others] + [advice("--no-weights")]
+        shard.doubts.append(shard.doubt("a .wel file has its weights in column 3, and that holds ids here", *choices))
+    is_like_ratings = shard.layout.delimiter == "::" and cells.width == 4 and not cells.titles
+    if is_like_ratings and options.bipartite is None and not shard.doubts:
+        text = "it is written like the ratings of MovieLens, where user 1 is not film 1"
+        shard.doubts.append(cells.doubt(text, id_spaces.TWO_SPACES, id_spaces.ONE_SPACE))
+        shard.suspicions.two_spaces = None
 
 
 def _notes(shard: Delimited, text: TextSample, start: TextStart, columns: Columns, has_names: bool) -> list[str]:

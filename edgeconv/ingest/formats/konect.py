@@ -20,7 +20,7 @@ from edgeconv.ingest.sniff.first_records import FirstRecords
 from edgeconv.ingest.sniff.signatures import KONECT_BANNER
 from edgeconv.ingest.text.cells import BadCell, parse_cells
 from edgeconv.ingest.text.counted import CountedShard, column_notes, counts_in
-from edgeconv.ingest.text.decoder import ANY_COLUMNS, SKIP_ADVICE, LineDecoder, LineLayout
+from edgeconv.ingest.text.decoder import ANY_COLUMNS, SKIP_ADVICE, BadLine, LineDecoder, LineLayout
 from edgeconv.kernels.parsing.adjacency import whole_lines
 from edgeconv.kernels.parsing.text import count_lines
 from edgeconv.options import Options
@@ -41,8 +41,8 @@ class Konect(CountedShard):
             return _EventDecoder(self, output)
         return _KonectDecoder(self, output)
 
-    def advice_for(self, fault: str) -> tuple[Advice, ...]:
-        if fault == "columns" and self.layout.most_columns == 2 and self.kind != "dynamic":
+    def advice_for(self, bad: BadLine) -> tuple[Advice, ...]:
+        if bad.kind == "columns" and self.layout.most_columns == 2 and self.kind != "dynamic":
             return (advice("--weight", 3, remark="if only later lines have a third number"),)
         return ()
 

@@ -11,9 +11,11 @@ from edgeconv.ingest.formats import delimited
 from edgeconv.ingest.io.head import Head, Line
 from edgeconv.ingest.shard import Shard
 from edgeconv.ingest.sniff.first_records import cells_of, comment_marks, first_lines, given_separators
-from edgeconv.ingest.sniff.titles import are_titles_of_interactions
+from edgeconv.ingest.sniff.header_row import is_header_of_interactions
+from edgeconv.ingest.sniff.titles import find_ends
 from edgeconv.ingest.text.cell_decoder import CellLines, LineChecks, Syntax
 from edgeconv.ingest.text.counted import refuse_chosen_ends
+from edgeconv.ingest.text.decoder import ends_advice
 from edgeconv.ingest.text.lists import ListShard, relation_attributes, relation_subjects
 from edgeconv.options import Options
 
@@ -63,11 +65,13 @@ def describe(head: Head, options: Options) -> Shard:
         subjects=relation_subjects(head, options, _RELATION_NAMES),
         schema=GraphSchema(columns=relation_attributes(head, options, _RELATION_NAMES), spaces=(IdSpace("text"),)),
     )
-    if rows and (are_titles_of_interactions(rows[0][1]) if options.header is None else options.header):
+    first_cells, *below = [cells for _, cells in rows] or [[]]
+    if rows and (is_header_of_interactions(first_cells, below) if options.header is None else options.header):
         line, titles = rows.pop(0)
-        if len(titles) > 3 and options.header is None:
-            cause = "its header shows that the columns after the third are no further targets"
-            raise head.error(line, cause, advice=[advice("--source", 1, "--target", 3, "--header")])
+        ends = next(iter(find_ends(titles)), (0, 2))
+        if (len(titles) > 3 or ends != (0, 2)) and options.header is None:
+            cause = "its header shows that it is a table, and that its last column holds no further targets"
+            raise head.error(line, cause, advice=[ends_advice(*ends, "--header")])
         shard.start, shard.first_line = line.stop, line.number + 1
         shard.notes.append(f"header in line {line.number}")
     shard.notes.append(f"{shard.use_of_relations} the relations")

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from edgeconv.errors import Advice, InputError, quoted
+from edgeconv.errors import Advice, InputError, explained, quoted
 from edgeconv.ingest.io.files import File
 from edgeconv.ingest.io.streams import Stream
 from edgeconv.kernels.parsing.text import FAILED_CELLS, count_lines
@@ -216,6 +216,25 @@ class Head:
         """Show the content as UTF-8, since lines cannot be found in that encoding."""
         self.file.recoding = encoding
         self._text = LeadingText(self.file.name, self.file.recoded(self._unwrapped.preview()).peek)
+
+    def lines_further_on(self, first: list[Line], places: int, count: int) -> list[list[Line]]:
+        """About `count` whole lines from each of some places after the `first`, up to the end. They have no numbers.
+
+        Where the content cannot seek, the places lie within `data`.
+        """
+        can_seek = self.file.splittable and not self.is_whole
+        start, stop = first[-1].stop, (self.file.size or 0) if can_seek else len(self.data)
+        size = min((stop - start) // places, count * (start - first[0].start) // len(first), HEAD_BYTES)
+        found = []
+        for end in (start + (stop - start) * place // places for place in range(1, places + 1)):
+            texts = (self._bytes_before(end, size) if can_seek else self.data[end - size : end]).splitlines()
+            found.append([Line(0, 0, 0, text.decode(self.encoding, "replace"), self.comments) for text in texts[1:-1]])
+        return found
+
+    def _bytes_before(self, end: int, size: int) -> bytes:
+        with explained("read", self.file.name, InputError), open(self.file.name, "rb") as file:
+            file.seek(end - size)
+            return file.read(size)
 
     def lines(self) -> Iterator[Line]:
         """The lines after `--skip-rows`, for as long as the caller wants more.

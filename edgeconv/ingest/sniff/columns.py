@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from edgeconv.errors import Advice, InputError, UsageError, advice, quoted
 from edgeconv.ingest.missing import WEIGHT
 from edgeconv.ingest.shard import AttributeColumn, Columns, attribute_role
-from edgeconv.ingest.sniff.titles import Kinds, find_ends, is_row_index, names_an_end, plain, two_kinds
+from edgeconv.ingest.sniff.titles import find_ends, is_row_index, names_a_numbering, names_an_end, plain
 from edgeconv.ingest.subjects import find_subjects, unkept_columns
 from edgeconv.ingest.text.decoder import ends_advice
 from edgeconv.options import ReadingOptions
@@ -15,7 +15,6 @@ from edgeconv.options import ReadingOptions
 MOST_NOTED_COLUMNS = 6
 UNKEPT_ROLES = ("ignored", "tested")
 _COLUMN_NUMBER = re.compile(r"[1-9]\d*")
-_RECORD_IDS = ("id", "index", "idx", "edge", "edgeid", "row", "rowid", "key", "no", "nr")
 
 MakeError = Callable[[str, str], InputError]  # from a cause and a remedy
 
@@ -40,11 +39,6 @@ def column_titled(titles: Sequence[str], wanted: str) -> int | None:
         if len(found) == 1 and spelling(wanted):
             return found[0]
     return None
-
-
-def options_for_kinds(source_title: str, target_title: str) -> tuple[str, ...]:
-    """What advice for columns with these titles must add, so that it does not lead to the next warning."""
-    return ("--bipartite",) if two_kinds(source_title, target_title) in (Kinds.DECLARED, Kinds.KNOWN) else ()
 
 
 def choose_columns(
@@ -159,24 +153,14 @@ class _Table:
 
     def _check_first_two(self, free: list[int]) -> None:
         """Refuse if the titles speak against taking the first two of the free columns."""
-        words = [plain(self.titles[column]) for column in free]
-        first_two = free[0], free[1]
-        if words[0] in _RECORD_IDS and (len(free) > 2 or words[1] in ("label", "name")):
-            choices = [(free[1], free[2]), first_two] if len(free) > 2 else [first_two]
-            raise self._unclear(f"{self._shown(free[0])} seems to number the rows rather than hold sources", choices)
-        for side, word in enumerate(("source", "target")):
-            if word in words and words.index(word) != side:
-                known = free[words.index(word)]
-                other = next(column for column in free if column != known)
-                by_title = (known, other) if word == "source" else (other, known)
-                raise self._unclear("only one end of the edges has a known name", [by_title, first_two])
+        first, second = (plain(self.titles[column]) for column in free[:2])
+        if len(free) == 2 and names_a_numbering(first) and second in ("label", "name"):
+            raise self._unclear(f"{self._shown(free[0])} seems to number the rows", [(free[0], free[1])])
+        if first == "target" or second == "source":
+            raise self._unclear("only one end of the edges has a known name", [(free[1], free[0]), (free[0], free[1])])
 
     def _unclear(self, why: str, choices: list[tuple[int, int]]) -> InputError:
-        options = []
-        for source, target in choices:
-            further = options_for_kinds(self.titles[source], self.titles[target])
-            remark = f"{self._shown(source)} -> {self._shown(target)}"
-            options.append(ends_advice(source, target, *further, remark=remark))
+        options = [ends_advice(*pair, remark=" -> ".join(map(self._shown, pair))) for pair in choices]
         remedy = "Choose them with --source and --target."
         return self._refusal(f"{why}: the columns are {self._listed()}", remedy, options)
 

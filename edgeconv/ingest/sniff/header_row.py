@@ -8,14 +8,26 @@ from edgeconv.errors import advice, quoted
 from edgeconv.ingest.io.head import Head, Line
 from edgeconv.ingest.sniff.columns import named_columns
 from edgeconv.ingest.sniff.delimiter import MOST_TITLE_ROWS, Row, SplitLines, is_number
-from edgeconv.ingest.sniff.titles import Kinds, could_name_ends, find_ends, is_id_title, is_row_index, plain, two_kinds
+from edgeconv.ingest.sniff.titles import (
+    Kinds,
+    could_name_ends,
+    find_ends,
+    is_id_title,
+    is_row_index,
+    mirror_each_other,
+    names_a_time,
+    plain,
+    two_kinds,
+)
 from edgeconv.ingest.sniff.value_types import type_of
 from edgeconv.ingest.text.cells import is_missing
 from edgeconv.options import ReadingOptions
 
 # The first two titles, made plain: gene1 gene2, itemA itemB, R's V1 V2, or Gephi's Id Label.
 _PAIRED_TITLES = re.compile(r"(\D{3,})1 \1[2]|(\D{3,})a \2b|v1 v2|id (label|name)")
+_LABEL = re.compile(r"\W+(fields|columns|header|format)\s*[:=\t]\s*", re.IGNORECASE)  # of titles in a comment
 _COUNTER = re.compile(r"\d+$|(?<=\w{3})[A-Z]$")  # the end of node7 or of NodeB
+_RELATIONS = ("interaction", "relation", "edgetype")
 VERTEX_TITLES = ("id", "nodeid", "vertexid", "node", "vertex", "name", "label")
 
 
@@ -25,6 +37,7 @@ class TextStart:
     header: Line | None  # which may be a comment
     titles: list[str] | None
     rows: list[Row]  # the records
+    hinted_titles: list[str] | None = None  # of a comment that is no header. They count as signs, and name nothing.
 
     @property
     def possible_titles(self) -> tuple[str, ...]:
@@ -55,12 +68,17 @@ def find_start(head: Head, split: SplitLines, comments: list[Line], options: Rea
     row, below = rows[first], rows[first + 1 :]
     if _is_words_over_numbers(row, below) or _has_form_of_header(row, below):
         return below_header(head, rows, first)
-    commented_titles = _commented_titles(comments, split, options)
-    if options.header and commented_titles is None:
+    comment, titles = _titles_in_comments(comments, split)
+    is_header = comment is not None and _is_header(comment, titles or [], split, options)
+    if options.header and not is_header:
         return below_header(head, rows, first)
     if not row.starts_with_numbers:
         first = 0  # among names, a short line may be a damaged record
-    return TextStart(first, comments[-1] if commented_titles else None, commented_titles, rows[first:])
+    return (
+        TextStart(first, comment, titles, rows[first:])
+        if is_header
+        else TextStart(first, None, None, rows[first:], titles)
+    )
 
 
 def below_header(head: Head, rows: list[Row], place: int) -> TextStart:
@@ -130,27 +148,36 @@ def _is_caption(row: Row, split: SplitLines) -> bool:
     return bool(starts_with_word) and (len(row.cells) != split.width or row.filled < 2)
 
 
-def _commented_titles(comments: list[Line], split: SplitLines, options: ReadingOptions) -> list[str] | None:
-    """NumPy, SNAP and Netzschleuder put the header in the last comment."""
-    if not comments:
-        return None
-    comment = comments[-1].text.lstrip(" \t")
-    text = comment.lstrip(comment[0])
-    cells, _ = split.split(text.lstrip(" ")) or ([], False)
-    if len(cells) != split.width:
-        return None
+def _titles_in_comments(comments: list[Line], split: SplitLines) -> tuple[Line | None, list[str] | None]:
+    """NumPy, SNAP and Netzschleuder have them in the last comment, and logs after a label such as #fields."""
+    for line in [line for line in comments if _LABEL.match(line.text)] + comments[-1:]:
+        comment = line.text.lstrip(" \t")
+        text = comment[label.end() :] if (label := _LABEL.match(comment)) else comment.lstrip(comment[0])
+        cells, _ = split.split(text.lstrip(" ")) or ([], False)
+        for titles in (cells, re.split(r"[\s,]+", text.strip()) if label else []):
+            if len(titles) == split.width:
+                return line, titles
+    return None, None
+
+
+def _is_header(comment: Line, cells: list[str], split: SplitLines, options: ReadingOptions) -> bool:
+    """A header names the attributes and may bring in a weight, so a labelled comment is one only where it must be."""
+    if _LABEL.match(comment.text):
+        moves_ends = options.source is None and find_ends(cells) not in ([], [(0, 1)])
+        return bool(options.header or named_columns(options) or moves_ends)
+    text = comment.text.lstrip(" \t").lstrip(comment.comments)
     if _has_known_titles(cells, options) or _name_ends_or_kinds(cells):
-        return cells
+        return True
     first, below = split.rows[0], split.rows[1:]
     # Other titles matter only where they may speak against columns 1 and 2. They must not bring in a weight.
     starts_with_time = len(cells) > 2 and plain(cells[0]) in ("t", "time", "timestamp", "date")
     is_wide = len(cells) > 4 and split.delimiter and not text.startswith(" ") and "weight" not in map(plain, cells)
     if (starts_with_time or is_wide) and any(map(is_number, first.cells)) and not any(map(is_number, cells)):
-        return cells
+        return True
     # With --header, either this comment or the first row is the header, so any sign will do.
     row_is_record = any(map(is_number, first.cells)) or _recurs(first, below)
     comment_is_no_prose = not text.startswith(" ") or split.delimiter == "\t"
-    return cells if options.header and (row_is_record or comment_is_no_prose) else None
+    return bool(options.header) and (row_is_record or comment_is_no_prose)
 
 
 def _is_words_over_numbers(row: Row, below: list[Row]) -> bool:
@@ -160,9 +187,17 @@ def _is_words_over_numbers(row: Row, below: list[Row]) -> bool:
     for column, title in enumerate(row.cells):
         cells = [other.cells[column] for other in below if column < len(other.cells) and other.cells != row.cells]
         cells = list(filterfalse(is_missing, cells))
-        if not is_missing(title) and cells and sum(map(is_number, cells)) >= 0.75 * len(cells):
+        if (
+            not is_missing(title)
+            and cells
+            and (sum(map(is_number, cells)) >= 0.75 * len(cells) or _is_over_times(title, cells))
+        ):
             return True
     return False
+
+
+def _is_over_times(title: str, cells: list[str]) -> bool:
+    return names_a_time(title) and type_of(cells[:MOST_TITLE_ROWS]) == "time"
 
 
 def _has_form_of_header(row: Row, below: list[Row]) -> bool:
@@ -214,6 +249,17 @@ def is_header_of_sheet(titles: list[str], rest: list[list[str]], options: Readin
     return any(
         not is_missing(title) and type_of([title]) == "category" and type_of(cells) != "category"
         for title, cells in zip(titles, below, strict=True)
+    )
+
+
+def is_header_of_interactions(first: list[str], below: list[list[str]]) -> bool:
+    """SIF has no header, but tables that are saved under its name often do. node1 and node2 may be vertices."""
+    ends = [*first, "", ""][0:3:2]
+    names_ends = find_ends(first, everyday_words=False) or mirror_each_other(*ends) or all(map(is_id_title, ends))
+    stems = {_COUNTER.sub("#", cell) for cell in first}
+    recurs = any(_COUNTER.sub("#", cell) in stems for cells in below for cell in cells)
+    return (
+        len(first) > 2 and bool(names_ends) and (plain(first[1]).startswith(_RELATIONS) or (bool(below) and not recurs))
     )
 
 

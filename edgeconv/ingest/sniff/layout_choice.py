@@ -1,18 +1,21 @@
 """Turns the first records of delimited text, and the chosen columns, into the layout that the parser follows."""
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from itertools import takewhile
 
-from edgeconv.errors import advice, quoted
+from edgeconv.errors import Advice, advice, quoted
 from edgeconv.ingest.io.head import Head
 from edgeconv.ingest.shard import Columns
 from edgeconv.ingest.sniff.columns import choose_columns, named_columns
 from edgeconv.ingest.sniff.delimiter import MOST_TITLE_ROWS, Row, delimiter_advice, is_number
-from edgeconv.ingest.sniff.evidence import lines
-from edgeconv.ingest.sniff.evidence.shape import AS_EDGES, AS_LISTS
 from edgeconv.ingest.sniff.header_row import TextStart
+from edgeconv.ingest.sniff.reading import lines
+from edgeconv.ingest.sniff.reading.decision import likeliest_advice
+from edgeconv.ingest.sniff.reading.profile import Sample
+from edgeconv.ingest.sniff.reading.shape import AS_LISTS
 from edgeconv.ingest.sniff.sampling import TextSample
 from edgeconv.ingest.sniff.titles import find_ends, names_an_end, plain
 from edgeconv.ingest.subjects import find_subjects, unkept_columns
@@ -22,7 +25,9 @@ from edgeconv.options import Options
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+")
 
 
-def check_first_record(head: Head, text: TextSample, rows: list[Row], width: int) -> None:
+def check_first_record(
+    head: Head, text: TextSample, rows: list[Row], width: int, as_edges: Callable[[], Advice]
+) -> None:
     """Refuse a first record that has no two ends, or another length than most."""
     first = rows[0]
     if width < 2:
@@ -34,7 +39,7 @@ def check_first_record(head: Head, text: TextSample, rows: list[Row], width: int
         return  # the parser tells what is wrong with the line
     choices = [advice("--skip-rows", preamble[-1].last_line.number, remark="if the edges start below that line")]
     if len(first.cells) > width:
-        choices.append(AS_EDGES)
+        choices.append(as_edges())
         if len({row.cells[0] for row in rows}) == len(rows):
             choices.append(AS_LISTS)
     what = "a source and a target" if len(first.cells) == width else f"{width} columns like most lines"
@@ -131,14 +136,15 @@ def decimal_mark(head: Head, delimiter: str, rows: list[Row], columns: Columns, 
     return "," if with_commas else "."
 
 
-def choose_layout(head: Head, text: TextSample, start: TextStart, options: Options) -> tuple[LineLayout, Columns]:
+def choose_layout(head: Head, text: TextSample, start: TextStart, cells: Sample) -> tuple[LineLayout, Columns]:
+    options, as_edges = cells.options, partial(likeliest_advice, cells)
     width = len(start.titles) if start.titles else text.split.width
     refuse_needed_folder_columns(head, start.titles, width, options)
     may_be_uneven = options.on_bad_line == "skip" or (options.source is not None and options.target is not None)
     if width < 2 or not (start.titles or may_be_uneven):
         if width > 1 and not (options.attribute or options.where):  # with those, empty cells are missing ones
-            lines.ragged_lines_of_ids(head, start.rows, width)
-        check_first_record(head, text, start.rows, width)
+            lines.ragged_lines_of_ids(head, start.rows, width, as_edges)
+        check_first_record(head, text, start.rows, width, as_edges)
     error = partial(head.error, start.header or start.rows[0].line)
     columns = choose_columns(start.titles, width, options, error, wel=head.file.suffix == ".wel")
     return with_columns(head, text.split.delimiter, start, width, columns, options), columns

@@ -9,7 +9,7 @@ from edgeconv.errors import Advice, InputError, advice, quoted
 from edgeconv.ingest.io.files import suffix_of
 from edgeconv.ingest.sniff.registry import DATA_SUFFIXES
 
-MOST_ADVICE = 4
+MOST_ADVICE = 6
 MOST_LISTED = 6
 _DOCUMENT = re.compile(
     r"read_?me(\.\w+)?|(read_?me\b[^/]*|licen[cs]e|copying|notice|changelog|authors|(md5|sha\d+)sums?)(\.txt)?"
@@ -111,7 +111,7 @@ def missing_member(container: str, names: Sequence[str], wanted: str | None) -> 
 
 
 def member_advice(names: Sequence[str]) -> list[Advice]:
-    """The likeliest first, as far as their names tell."""
+    """The likeliest first, as far as their names tell. Trying the advice then shows what they hold."""
 
     def unlikeliness(name: str) -> tuple[bool, bool, bool, int]:
         base = posixpath.basename(name).lower()

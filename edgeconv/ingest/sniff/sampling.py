@@ -1,7 +1,7 @@
 """The first records of delimited text, from which its delimiter, header and kind of ids are told."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from edgeconv.ingest.io.head import Head, Line
@@ -12,6 +12,7 @@ from edgeconv.options import Options, parse_delimiter
 
 SAMPLE_BYTES = 1 << 22
 SAMPLE_LINES = SAMPLE_RECORDS + 50  # with content; the surplus is for a caption and a header
+PLACES, LINES_PER_PLACE = 8, 40  # further on, at even distances up to the end
 _DELIMITER_HINT = re.compile(r'"?sep=(.)"?[;,\t]*', re.IGNORECASE)  # as Excel writes and reads it
 
 
@@ -21,6 +22,7 @@ class TextSample:
     lines: list[Line]  # from the first row on
     split: SplitLines
     is_whole: bool  # the file has no further lines
+    further: Sequence[Sequence[str]] = ()  # the cells of records from places further on
 
 
 def sample(head: Head, options: Options, one_column: str | None = None) -> TextSample:
@@ -48,7 +50,27 @@ def sample(head: Head, options: Options, one_column: str | None = None) -> TextS
     else:
         splits = (SplitLines(lines, candidate) for candidate in DELIMITERS if candidate)
         split = next((split for split in splits if split.fit == 1), None) or SplitLines(lines, one_column)
-    return TextSample(comments, lines, split, is_whole and head.is_whole)
+    if is_whole:
+        return TextSample(comments, lines, split, head.is_whole)
+    places = head.lines_further_on(lines, PLACES, LINES_PER_PLACE)
+    if delimiter is None and split.delimiter == "\t" and _has_blanks_for_tabs(split, places):
+        split = SplitLines(lines, "")
+    least = min(split.width, *(len(row.cells) for row in split.rows[-LINES_PER_PLACE:]))
+    rows = (row for place in places for row in SplitLines(place, split.delimiter).rows)
+    return TextSample(
+        comments, lines, split, False, [row.cells for row in rows if row.sound and len(row.cells) >= least]
+    )
+
+
+def _has_blanks_for_tabs(split: SplitLines, places: list[list[Line]]) -> bool:
+    """Whether a record further on has no tab, while all records so far can be read by blanks."""
+    further = [line.text for place in places for line in place if not line.is_comment and not line.is_blank]
+    fit = all(len(text.split()) == split.width for text in further)
+    return fit and any("\t" not in text for text in further) and can_split_at_blanks(split.rows)
+
+
+def can_split_at_blanks(rows: list[Row]) -> bool:
+    return all(row.line.text.split() == row.cells for row in rows)
 
 
 def sample_ids(head: Head, rows: list[Row], layout: LineLayout) -> tuple[IdSample, tuple[IdSample, IdSample]]:

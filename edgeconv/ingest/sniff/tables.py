@@ -6,24 +6,25 @@ from typing import Any, ClassVar
 
 from edgeconv.base.schema import Attribute, GraphSchema, IdSpace
 from edgeconv.base.strings import Names
-from edgeconv.errors import Doubt, InputError, advice
+from edgeconv.errors import InputError, advice
 from edgeconv.ingest.array_checks import GREATEST_INTEGER, attribute_type_for
 from edgeconv.ingest.io.files import File
 from edgeconv.ingest.shard import SAMPLE_RECORDS, IdSample
-from edgeconv.ingest.sniff import evidence
 from edgeconv.ingest.sniff.columns import choose_columns, named_columns
 from edgeconv.ingest.sniff.delimiter import sample_of_ids
 from edgeconv.ingest.sniff.header_row import is_header_of_sheet
 from edgeconv.ingest.sniff.pandas_index import order_as_seen
-from edgeconv.ingest.sniff.titles import find_ends, plain
+from edgeconv.ingest.sniff.reading import shape
+from edgeconv.ingest.sniff.reading.decision import Verdict, decide
+from edgeconv.ingest.sniff.reading.profile import Sample
+from edgeconv.ingest.sniff.reading.scoring import MOST_PROFILED
+from edgeconv.ingest.sniff.titles import find_ends, have_one_kind, plain
 from edgeconv.ingest.sniff.value_types import type_of
 from edgeconv.ingest.subjects import with_types
 from edgeconv.ingest.tables.arrow_batches import UnreadableType
 from edgeconv.ingest.tables.layout import Column, TableHead, TableLayout
 from edgeconv.ingest.text.cells import is_missing
 from edgeconv.options import AttributeType, Options, WeightDtype
-
-WEIGHED_COLUMNS = 48  # each costs a page of a Parquet file, and no check looks further right
 
 
 class Chooser:
@@ -56,7 +57,7 @@ def table_fields(head: TableHead, file: File, kind: str, options: Options) -> di
     head = head.in_order(order)
     layout = _layout(head, file, options, error)
     chosen, cells = layout.chosen, FirstCells(head, layout, error)
-    doubts = _weighed(cells, file, options)
+    verdict = _verdict(cells, file, options)
     ends = [cells.ids(index) for index in (chosen.source, chosen.target)]
     return {
         "file": file,
@@ -75,7 +76,7 @@ def table_fields(head: TableHead, file: File, kind: str, options: Options) -> di
         ),
         "subjects": with_types(chosen.subjects, cells.told_type),
         "named_ends": (declares_names(ends[0]), declares_names(ends[-1])),
-        "doubts": doubts,
+        **vars(verdict),
         "is_all_in_head": head.rows < SAMPLE_RECORDS and chosen.are_guessed,
         "columns": chosen,
         "column_names": tuple(map(plain, layout.titles)),
@@ -130,19 +131,22 @@ def _letter(column: Column) -> str:
     return "U" if isinstance(column.values, Names) else column.values.dtype.kind
 
 
-def _weighed(cells: FirstCells, file: File, options: Options) -> list[Doubt]:
-    """Raises if the head speaks clearly against the chosen columns, and returns what it only puts in doubt."""
+def _verdict(cells: FirstCells, file: File, options: Options) -> Verdict:
+    """Raises if the head speaks clearly against the chosen columns. Other columns are read only if they could."""
     head, layout, chosen = cells.head, cells.layout, cells.layout.chosen
-    titles = list(layout.titles) if head.titles else None
-    if not head.rows or not evidence.needs_cells(titles, chosen, options):
-        return []
+    titles, ends = list(layout.titles) if head.titles else None, (chosen.source, chosen.target)
+    may_be_matrix = options.source is None and options.target is None and len(titles or ()) >= shape.LEAST_PLAIN_SQUARE
+    reads_all = chosen.are_guessed or may_be_matrix
+    if not head.rows or not (reads_all or (options.bipartite is None and not have_one_kind(*chosen.end_titles))):
+        return Verdict()
     blank = [""] * head.rows
     columns = [
-        cells.texts(index) if index < WEIGHED_COLUMNS or index in (chosen.source, chosen.target) else blank
+        cells.texts(index) if (reads_all and index < MOST_PROFILED) or index in ends else blank
         for index in range(len(layout.titles))
     ]
     rows = list(zip(*columns, strict=False))  # a damaged file may have fewer cells in one column
-    return evidence.weigh(file.name, titles, rows, chosen, options, whole=head.rows < SAMPLE_RECORDS)
+    sample = Sample(file.name, titles, rows, options, is_whole=head.rows < SAMPLE_RECORDS)
+    return decide(sample, chosen, shape.doubts(sample))
 
 
 def _layout(head: TableHead, file: File, options: Options, error: Callable[[str, str], InputError]) -> TableLayout:

@@ -1,7 +1,9 @@
 """What the titles of columns say: which hold the ends of the edges, and what kinds of thing those are."""
 
 import re
+from collections.abc import Sequence
 from enum import Enum
+from functools import lru_cache
 
 # Titles of sources and of targets, in order of precedence.
 _PAIRS = [
@@ -22,9 +24,9 @@ _FILLER = re.compile(
     r"(?<=.)(node|vertex)?_?(id|idx|index|name|label)$|(?<=.)(node|vertex)$|^(node|vertex|id)(?=[a-z]{2})"
 )
 _ROW_INDEX = re.compile(r"|unnamed: ?0|\.\.\.1|__index_level_0__", re.IGNORECASE)
-# Neo4j writes :START_ID(Person) and weight:int, and LDBC writes Person.id.
+# Neo4j writes :START_ID(Person) and weight:int, RecBole writes user_id:token, and LDBC writes Person.id.
 _NEO4J_END = re.compile(r".*:(START|END)_ID(?:\((.*)\))?", re.IGNORECASE)
-_NEO4J_TYPE = re.compile(r"(?<=.):(byte|short|int|long|float|double|string)$", re.IGNORECASE)
+_DECLARED_TYPE = re.compile(r"(?<=.):(byte|short|int|long|float|double|string|token)(_seq)?$", re.IGNORECASE)
 _LDBC_ID = re.compile(r"([A-Za-z]+)\d*\.id(\.\d+)?")
 
 
@@ -47,28 +49,41 @@ _ROLES = _set(
     "advisor mentor employee subordinate citing cited reference ref reply buyer seller winner loser home away caller "
     "neighbor neighbour contact partner coauthor peer related similar ego alter pre post dependency referrer opponent"
 )
+# Further words for vertices, which say nothing about their kind.
+_PLACES = _set(
+    "station stop dock airport zone bus junction state county region team club player account address host ip domain "
+    "url page protein neuron species taxon entity word package company"
+)
 _MIRRORED_ROLES = [
-    ("source src", "target tgt dst dest destination"),
-    ("from", "to"),
-    ("start", "end stop"),
-    ("origin orig", "dest destination"),
-    ("sender", "receiver recipient"),
+    ("source src", "target tgt trg dst dest destination sink"),
+    ("from f", "to t"),
+    ("start begin init", "end stop term"),
+    ("origin orig o", "dest destination resp d"),
+    ("sender send", "receiver recipient receive"),
     ("pickup pu", "dropoff do"),
     ("departure dep", "arrival arr"),
-    ("home", "away"),
-    ("winner", "loser"),
+    ("exporter reporter", "importer partner"),
+    ("home", "away visitor"),
+    ("winner w", "loser l"),
+    ("white", "black"),
+    ("predator consumer", "prey resource"),
+    ("query q", "subject s"),
+    ("bait", "prey"),
     ("parent", "child"),
     ("pre", "post"),
     ("a", "b"),
+    ("i", "j"),
+    ("u", "v"),
+    ("0", "1"),
     ("1", "2"),
 ]
 _TIME_WORDS = _set("t ts time timestamp datetime date year month week day hour minute second epoch step frame")
-_MEASURE_WORDS = _TIME_WORDS | _set("lat latitude lon lng longitude port weight score count age degree amount")
+_MEASURE_WORDS = _TIME_WORDS | _set(
+    "lat latitude lon lng longitude port weight score count age degree amount duration seconds distance length size "
+    "cost price value rating total rank pos position bytes capacity flow fee type kind status layer relation predicate"
+)
 _NUMBERING_WORDS = _set("id index idx edge eid link arc row record line key no nr n num number")
-
-
-_RELATION_TITLES = ("interaction", "interactiontype", "relation", "relationtype", "relationship", "relationshiptype")
-_SOURCE_TITLES = ("source", "from", "node1", "nodea", "participanta", "sourcenode", "gene1", "genea", "protein1")
+_NAMING_WORDS = _ID_WORDS | _set("label symbol title")
 
 
 class Kinds(Enum):
@@ -83,7 +98,7 @@ def plain(title: str) -> str:
     """A title without case, punctuation and declared type: "Source Node" and source_node:int are one."""
     if match := _NEO4J_END.fullmatch(title):
         return f"{match[1].lower()}id"
-    return re.sub(r"[\W_]", "", _NEO4J_TYPE.sub("", title).casefold())
+    return re.sub(r"[\W_]", "", _DECLARED_TYPE.sub("", title).casefold())
 
 
 def find_ends(titles: list[str], everyday_words: bool = True) -> list[tuple[int, int]]:
@@ -111,7 +126,8 @@ def names_a_time(title: str) -> bool:
 
 
 def names_a_measure(title: str) -> bool:
-    return names_a_time(title) or not _MEASURE_WORDS.isdisjoint(_words(title))
+    """Or a label such as the type: anything but vertices. In port_id, the port is one."""
+    return (names_a_time(title) or not _MEASURE_WORDS.isdisjoint(_words(title))) and not is_id_title(title)
 
 
 def names_a_numbering(title: str) -> bool:
@@ -119,22 +135,45 @@ def names_a_numbering(title: str) -> bool:
     return title == "#" or (bool(title) and _NUMBERING_WORDS.issuperset(_words(title)))
 
 
+def names_vertices(title: str) -> bool:
+    return not (_THINGS | _ROLES | _PLACES | _ID_WORDS).isdisjoint(_words(title)) and not names_a_numbering(title)
+
+
+def names_records(title: str) -> bool:
+    """Whether it could stand above their keys, as edge or trip_id could, and station_id could not."""
+    return names_a_numbering(title) or (is_id_title(title) and _kind(title).isdisjoint(_THINGS | _ROLES | _PLACES))
+
+
+def name_one_thing(first: str, second: str) -> bool:
+    """As drug_id and drug_name do, or id and label."""
+    ours, theirs = _words(first), _words(second)
+    return ours != theirs and set(ours) ^ set(theirs) <= _NAMING_WORDS
+
+
 def mirror_each_other(first: str, second: str) -> bool:
     """Whether two titles differ only in opposite roles, as "start station" and "end station" or gene1 and gene2 do."""
-    ours, theirs = _words(first), _words(second)
-    differences = [(one, other) for one, other in zip(ours, theirs, strict=False) if one != other]
-    if len(ours) != len(theirs) or len(differences) != 1:
-        return False
-    one, other = differences[0]
-    return any(one in sources.split() and other in targets.split() for sources, targets in _MIRRORED_ROLES)
+    return not _without_role(first, 0).isdisjoint(_without_role(second, 1))
 
 
-def name_a_pair(first: str, second: str) -> bool:
-    """Whether two titles belong together as the ends of an edge do. Two times or two latitudes do not count."""
-    if names_a_measure(first) or names_a_measure(second):
-        return False
-    is_target = is_id_title(first) and _kind(second) == {"target"}
-    return mirror_each_other(first, second) or is_target or two_kinds(first, second) in (Kinds.DECLARED, Kinds.KNOWN)
+def have_one_kind(first: str, second: str) -> bool:
+    """Whether the titles say that both columns hold the same kind of thing."""
+    return two_kinds(first, second) is None and (bool(find_ends([first, second])) or mirror_each_other(first, second))
+
+
+def pairing(first: str, second: str, all_titles: Sequence[str]) -> float:
+    """How surely two titles belong together as the ends of an edge do, in either order. From 0 to 1."""
+    if names_a_measure(first) or names_a_measure(second) or name_one_thing(first, second):
+        return 0
+    if mirror_each_other(first, second) or mirror_each_other(second, first):
+        # V1 and V2 beside V3 only count the columns, and start and end alone may as well be positions.
+        is_series = plain(second).translate(str.maketrans("12b", "23c")) in set(map(plain, all_titles)) - {
+            plain(second)
+        }
+        return 0 if is_series else 1 if names_vertices(first) and plain(first) not in ("start", "end") else 0.6
+    if two_kinds(first, second) in (Kinds.DECLARED, Kinds.KNOWN):
+        return 1
+    are_alike = names_vertices(first) and names_vertices(second) and _kind(first) & _kind(second)
+    return 0.6 if are_alike else 0.4 if could_name_ends(first, second) else 0
 
 
 def could_name_ends(first: str, second: str) -> bool:
@@ -184,9 +223,22 @@ def _first_pairs(spellings: tuple[list[str], ...], pairs: list[tuple[str, str]])
     return []
 
 
+@lru_cache(1024)
+def _without_role(title: str, side: int) -> set[tuple[int, str]]:
+    """Each pair of roles whose source (0) or target (1) is a word, the start or the end of the title, with the rest."""
+    words, whole = _words(title), plain(title)
+    found = set()
+    for pair, roles in enumerate(_MIRRORED_ROLES):
+        for role in roles[side].split():
+            rests = ["".join(words[:at] + words[at + 1 :]) for at, word in enumerate(words) if word == role]
+            found |= {(pair, rest) for rest in (*rests, whole.removeprefix(role), whole.removesuffix(role))}
+    return {(pair, rest) for pair, rest in found if rest != whole}
+
+
+@lru_cache(1024)
 def _words(title: str) -> list[str]:
-    """In lower case. A number is a word, and so is the end of "userid"."""
-    words = re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+|\d+", _NEO4J_TYPE.sub("", title))
+    """The one place where titles are split. In lower case; a number is a word, and so is the end of "userid"."""
+    words = re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+|\d+", _DECLARED_TYPE.sub("", title))
     words = [word.lower() for word in words]
     if words and words[-1].endswith("id") and words[-1][:-2] in _THINGS | _ROLES:
         words[-1:] = words[-1][:-2], "id"
@@ -205,9 +257,3 @@ def _are_agent_and_patient(ours: frozenset[str], theirs: frozenset[str]) -> bool
         for one in ours
         for other in theirs
     )
-
-
-def are_titles_of_interactions(cells: list[str]) -> bool:
-    """SIF has no header, but tables that are saved under its name often do."""
-    words = ["".join(filter(str.isalnum, cell.lower())) for cell in cells]
-    return len(words) >= 3 and words[0] in _SOURCE_TITLES and words[1] in (*_RELATION_TITLES, "type", "edgetype")

@@ -75,9 +75,9 @@ class TextShard(ByteShard):
         """For a format in which a header may come again."""
         return None
 
-    def advice_for(self, fault: str) -> tuple[Advice, ...]:
-        """Options that might mend such a line in this format. `fault` is a `BadLine.kind`."""
-        if self.either_ids and fault in ("not an id", "large id"):
+    def advice_for(self, bad: "BadLine") -> tuple[Advice, ...]:
+        """Options that might mend such a line in this format."""
+        if self.either_ids and bad.kind in ("not an id", "large id"):
             return (AS_NAMES,)
         return ()
 
@@ -165,7 +165,7 @@ class LineDecoder(Decoder):
         if name == "value range":
             bad = replace(bad, has_large_integers=self._has_large_integers(text, value))
         found = bad.explain()
-        options = found.advice + shard.advice_for(bad.kind)
+        options = found.advice + shard.advice_for(bad)
         if bad.can_be_skipped:
             options += (SKIP_ADVICE,)
         return Fault(count_lines(text[:line_start]), found.cause, found.remedy, options)

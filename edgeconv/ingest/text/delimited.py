@@ -6,11 +6,12 @@ from typing import ClassVar
 
 from edgeconv.errors import Advice, Doubt, Gravity, advice, quoted
 from edgeconv.ingest.shard import STRAY_FILE, Rules, Shard, ShardTotals, agreed
-from edgeconv.ingest.text.decoder import TextShard, ends_advice
+from edgeconv.ingest.text.decoder import BadLine, TextShard, ends_advice
 from edgeconv.ingest.text.later_headers import HeaderWatch, doubts_about_headers
 from edgeconv.options import Options
 
 AS_RECORDS = "if such lines are edges"
+AT_BLANKS = advice("--delimiter", "space", remark="to read blanks and tabs alike")
 MANY_SWALLOWED = 10  # lines; so many are no chance, even among honest cells of several lines
 
 
@@ -38,6 +39,7 @@ class Delimited(TextShard):
     first_record: tuple[str, ...] = ()  # its first two cells, if there is no header
     counting_line: CountingLine | None = None
     watches_comments: bool = False  # neither an option nor the head has dealt with comments that look like records
+    may_split_at_blanks: bool = False  # it has tabs, and no cell of its head is empty or holds a blank
     watches_headers: bool = True  # the user has not said that there is none
 
     def header_watch(self, rules: Rules) -> HeaderWatch | None:
@@ -46,11 +48,21 @@ class Delimited(TextShard):
         watch = HeaderWatch(layout.titles, (layout.source, layout.target), values, encoding)
         return watch if self.watches_headers else None
 
-    def advice_for(self, fault: str) -> tuple[Advice, ...]:
+    def advice_for(self, bad: BadLine) -> tuple[Advice, ...]:
+        """Advice that keeps the line's edge comes before that to pass over it."""
         layout = self.layout
-        if fault == "columns" and not layout.titles:
-            return (ends_advice(layout.source, layout.target, remark="if lines differ in length on purpose"),)
-        return super().advice_for(fault)
+        if self.may_split_at_blanks and bad.line.split() != bad.line.split(b"\t") and self._fits(bad.line.split()):
+            return (AT_BLANKS, *super().advice_for(bad))
+        if bad.kind != "columns" or bad.column <= max(layout.source, layout.target):
+            return super().advice_for(bad)
+        further: list[object] = []
+        if layout.titles:  # a header fixes the number of columns, so what it tells must be spelled out
+            further += ["--skip-rows", self.first_line - 1, "--no-header", *["--directed"] * bool(self.schema.directed)]
+            further += [] if layout.weight is None else ["--weight", layout.weight + 1]
+        return (ends_advice(layout.source, layout.target, *further, remark="if lines differ only in their last cells"),)
+
+    def _fits(self, cells: list[bytes]) -> bool:
+        return self.layout.needed_columns <= len(cells) <= self.layout.most_columns
 
     def check_beside(self, others: Sequence[Shard], options: Options) -> None:
         shards = [shard for shard in others if isinstance(shard, Delimited)]

@@ -6,7 +6,7 @@ from typing import Any
 
 from edgeconv.base.strings import Names
 from edgeconv.errors import Doubt
-from edgeconv.ingest.trial_read import item_of
+from edgeconv.ingest.source import item_of
 
 FIRST_VERTICES = 3
 

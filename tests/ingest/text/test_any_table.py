@@ -6,10 +6,9 @@ from decimal import Decimal
 from random import Random
 
 import pytest
+from table_generator import verdict_on
 
-from edgeconv import EdgeconvError, InputError, convert
-from edgeconv.ingest.sniff import evidence
-from edgeconv.ingest.sniff.columns import choose_columns
+from edgeconv import EdgeconvError, convert
 from edgeconv.options import Options
 
 from support import text_of
@@ -81,8 +80,7 @@ def test_the_checks_on_any_cells(seed):
         titles, columns, given = any_table(random)
         titles, options = random.choice([titles, None]), Options(**given)
         try:
-            chosen = choose_columns(titles, len(columns), options, InputError)
-            doubts = evidence.weigh("table", titles, as_rows(columns), chosen, options, whole=random.random() < 0.5)
+            doubts = verdict_on(titles, as_rows(columns), options, is_whole=random.random() < 0.5).doubts
             outcomes.add("doubted" if doubts else "passed")
         except EdgeconvError:
             outcomes.add("refused")

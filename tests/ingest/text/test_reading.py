@@ -5,11 +5,10 @@ from itertools import combinations, product
 from random import Random
 
 import pytest
+from table_generator import ordinary_list, verdict_on
 
 from edgeconv import InputError, convert
 from edgeconv.errors import advice
-from edgeconv.ingest.sniff import evidence
-from edgeconv.ingest.sniff.columns import choose_columns
 from edgeconv.ingest.sniff.titles import Kinds, two_kinds
 from edgeconv.options import Options
 from edgeconv.run.advice import with_advice
@@ -212,50 +211,12 @@ def test_kinds_of_thing(first, second, kinds):
     assert two_kinds(first, second) == kinds
 
 
-def ordinary_list(random):
-    size = random.choice([2, 3, 4, 5, 8, 12, 30, 100, 300, 1000, 10**5])
-    count, side = min(size, 1000), max(2, min(int(size**0.5), 40))
-    scattered = [(random.randrange(size), random.randrange(size)) for _ in range(random.choice([1, 3, 4, count, 1000]))]
-    edges = random.choice(
-        [
-            scattered,
-            sorted(scattered),
-            sorted(scattered, key=lambda edge: edge[1]),
-            [(0, leaf) for leaf in range(1, count)],
-            [(leaf, 0) for leaf in range(1, count)],
-            [(vertex, vertex + 1) for vertex in range(count)],
-            [(vertex, (vertex + 1) % count) for vertex in range(count)],
-            [(vertex, random.randrange(vertex)) for vertex in range(1, count)],
-            [(vertex, vertex + step) for vertex in range(side * side) for step in (1, side)],
-            list(combinations(range(side), 2)),
-        ]
-    )[:1000]
-    third = random.choice(
-        [
-            None,
-            lambda number: 1,
-            lambda number: random.randint(1, 5),
-            lambda number: random.randint(1, 10),
-            lambda number: random.randint(1, 100),
-            lambda number: round(random.random(), 3),
-            lambda number: number,
-            lambda number: 1_700_000_000 + 60 * number,
-            lambda number: f"2024-02-{1 + number % 28:02}",
-        ]
-    )
-    spell = random.choice(
-        [str, str, lambda id: str(id + 1), lambda id: str(10 * id), "v{}".format, lambda id: str(id + 10**9)]
-    )
-    return [[spell(a), spell(b), *([str(third(number))] if third else [])] for number, (a, b) in enumerate(edges)]
-
-
 @pytest.mark.parametrize("seed", range(4))
 def test_no_false_alarm_on_ordinary_lists(seed):
     random = Random(seed)
     for _ in range(250):
         rows = ordinary_list(random)
-        columns = choose_columns(None, len(rows[0]), Options(), InputError)
-        assert evidence.weigh("list", None, rows, columns, Options(), whole=len(rows) < 1000) == []
+        assert verdict_on(None, rows, Options(), is_whole=len(rows) < 1000).doubts == []
 
 
 def test_no_false_alarm_in_whole_runs(read):

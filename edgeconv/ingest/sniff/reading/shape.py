@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from edgeconv.errors import Doubt, advice, quoted
 from edgeconv.ingest.sniff.delimiter import is_number
-from edgeconv.ingest.sniff.evidence.sample import Pair, Sample
+from edgeconv.ingest.sniff.reading.profile import Sample
+from edgeconv.ingest.sniff.reading.signs import Sign, signs_of_pair
 from edgeconv.ingest.sniff.titles import find_ends, mirror_each_other
 from edgeconv.ingest.text.decoder import ends_advice
 
@@ -18,7 +19,15 @@ _BRACKETS = {"(": ")", "[": "]"}
 Numbers = list[list[float]]
 
 
-def square_of_numbers(sample: Sample) -> Doubt | None:
+def doubts(sample: Sample) -> list[Doubt]:
+    """Raises if the rows are all but surely no records. There is no doubt if the user has named an end."""
+    if not sample.rows or sample.options.source is not None or sample.options.target is not None:
+        return []
+    doubt = _square_of_numbers(sample) or _ids_cut_out_of_tuples(sample) or _lists_of_one_length(sample)
+    return [doubt] if doubt else []
+
+
+def _square_of_numbers(sample: Sample) -> Doubt | None:
     """An adjacency matrix, with or without titles. Three weighted edges are a square of numbers too, and pass."""
     if sample.width < 3:
         return None
@@ -45,7 +54,7 @@ def square_of_numbers(sample: Sample) -> Doubt | None:
     return None
 
 
-def ids_cut_out_of_tuples(sample: Sample) -> Doubt | None:
+def _ids_cut_out_of_tuples(sample: Sample) -> Doubt | None:
     """networkx writes the vertex (0, 1) of a grid as it is, though the delimiter is then part of it."""
     first_cells = [row[0] for row in sample.rows]
     if 2 * sum(map(_leaves_bracket_open, first_cells)) <= len(first_cells):
@@ -58,17 +67,16 @@ def ids_cut_out_of_tuples(sample: Sample) -> Doubt | None:
     )
 
 
-def lists_of_one_length(sample: Sample) -> Doubt | None:
+def _lists_of_one_length(sample: Sample) -> Doubt | None:
     """Each vertex once, and then its k nearest neighbours. Weights and times have other values than ids, and pass."""
     if sample.titles or sample.width < 4 or len(sample.rows) < 10:
         return None
     sources, first_neighbours = sample.column(0), sample.column(1)
-    if len(sources.values) < len(sample.rows) or any(len(set(row[1:])) < len(row) - 1 for row in sample.rows[:CORNER]):
+    if sources.variety < len(sources.cells) or any(len(set(row[1:])) < len(row) - 1 for row in sample.rows[:CORNER]):
         return None
     for index in range(2, min(sample.width, 8)):
-        pair = Pair(first_neighbours, sample.column(index))
-        is_alike = pair.reach_alike(1.25) or (pair.hold_words and pair.overlap >= 0.3)
-        if not is_alike or pair.variety < 5:
+        signs = signs_of_pair(first_neighbours, sample.column(index), ())
+        if max(signs.get(Sign.SAME_RANGE, 0), signs.get(Sign.SHARED_VALUES, 0)) < 0.5:
             return None
     text = f"each line has its own first id, and then {sample.width - 1:,} alike, of which only the first was read"
     return sample.doubt(text, AS_LISTS, AS_EDGES)

@@ -2,14 +2,16 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import dropwhile
 
 from edgeconv.errors import Advice, Doubt, Gravity, advice, quoted
 from edgeconv.ingest.io.head import Head, Line
 from edgeconv.ingest.sniff.delimiter import Row, SplitLines, is_number
-from edgeconv.ingest.sniff.evidence.shape import AS_EDGES, AS_LISTS
 from edgeconv.ingest.sniff.header_row import TextStart
+from edgeconv.ingest.sniff.reading.profile import Profile, Sample
+from edgeconv.ingest.sniff.reading.shape import AS_LISTS
 from edgeconv.ingest.sniff.sampling import TextSample
 from edgeconv.ingest.text.cells import is_missing
 from edgeconv.ingest.text.delimited import AS_RECORDS, CountingLine
@@ -18,10 +20,11 @@ from edgeconv.options import Options
 LEAST_COUNTED = 3  # fewer records agree with a first line too easily
 LEAST_SURELY_COUNTED = 10
 LEAST_FOR_TITLES = 20
-_WORDS = re.compile(r"(?:[^\W\d]| )+")
+_DECLARED_EDGES = re.compile(r"\W+nodes: *\d+\W+edges: *([0-9]{1,18})\s*", re.IGNORECASE)
+_WORDS = re.compile(r"(?:[^\W\d]|[ .])+")
 
 
-def ragged_lines_of_ids(head: Head, rows: list[Row], width: int) -> None:
+def ragged_lines_of_ids(head: Head, rows: list[Row], width: int, as_edges: Callable[[], Advice]) -> None:
     """Lists of neighbours. One damaged line among many is left to the parser, which names it."""
     lengths = [row.filled for row in rows]
     after_preamble = dropwhile(lambda row: len(row.cells) < width, rows[1:]) if lengths[0] < width else rows[1:]
@@ -39,7 +42,7 @@ def ragged_lines_of_ids(head: Head, rows: list[Row], width: int) -> None:
     if not uneven and not has_each_source_once:
         return
     odd = next(row for row in rows if row.filled != lengths[0]) if len(set(lengths)) > 1 else uneven[0]
-    choices = [AS_LISTS, AS_EDGES] if has_each_source_once else [AS_EDGES, AS_LISTS]
+    choices = [AS_LISTS, as_edges()] if has_each_source_once else [as_edges(), AS_LISTS]
     counts = rows[0].cells
     if are_integers and 2 <= len(counts) <= 4 and (counts[0] == str(len(rows) - 1) or not has_each_source_once):
         choices.insert(0, advice("--format", "metis", remark="if the first line counts vertices and edges"))
@@ -50,19 +53,32 @@ def ragged_lines_of_ids(head: Head, rows: list[Row], width: int) -> None:
     )
 
 
-def first_line_unlike_the_rest(head: Head, rows: list[Row]) -> Doubt | None:
+def starts_with_titles(sample: Sample, source: Profile, target: Profile) -> bool:
     """Unknown titles over names, such as "who,whom": they never recur, though the other names do or have one form."""
-    first, below = rows[0].cells[:2], Counter(cell for row in rows[1:] for cell in row.cells[:2])
-    if len(rows) < LEAST_FOR_TITLES or any(cell in below or not _WORDS.fullmatch(cell) for cell in first):
-        return None
-    names_seen_once = sum(count == 1 for count in below.values())
-    others_recur = names_seen_once <= 0.02 * below.total()
-    others_are_codes = not any(map(_WORDS.fullmatch, below))
-    if not others_recur and not others_are_codes:
-        return None
-    text = f"{quoted(rows[0].line.text, 40)} was taken for an edge, but is unlike the others and may be a header"
+    if not sample.may_start_with_titles or len(sample.rows) < LEAST_FOR_TITLES:
+        return False
+    first, below = (source.cells[0], target.cells[0]), Counter(source.cells[1:] + target.cells[1:])
+    if any(cell in below or not _WORDS.fullmatch(cell) for cell in first):
+        return False
+    others_recur = sum(count == 1 for count in below.values()) <= 0.02 * below.total()
+    return others_recur or not any(map(_WORDS.fullmatch, below))
+
+
+def first_line_unlike_the_rest(head: Head, line: Line) -> Doubt:
+    text = f"{quoted(line.text, 40)} was taken for an edge, but is unlike the others and may be a header"
     choices = advice("--header", remark="if it is"), advice("--no-header", remark="if it is an edge")
-    return Doubt(head.error(rows[0].line, text).cause, choices, Gravity.EDGES)
+    return Doubt(head.error(line, text).cause, choices, Gravity.EDGES)
+
+
+def declared_edges(head: Head, comments: list[Line], start: TextStart) -> tuple[Doubt | None, int]:
+    """As SNAP's comment "# Nodes: 4 Edges: 3" gives them, with the doubt for `Suspicions`."""
+    for line in comments:
+        if match := _DECLARED_EDGES.fullmatch(line.text):
+            first = start.rows[0].line
+            skipping = advice("--skip-rows", first.number, remark=f"if {quoted(first.text, 30)} is no edge")
+            as_read = advice("--header" if start.header else "--no-header", remark="if the file is whole as it is")
+            return Doubt(head.error(line, "a comment").cause, (skipping, as_read), Gravity.EDGES), int(match[1])
+    return None, 0
 
 
 def comments_shaped_like_records(head: Head, sample: TextSample, start: TextStart) -> Doubt | None:
