@@ -85,6 +85,8 @@ class SplitLines:
         letter = f"[^{re.escape(delimiter)}]" if len(delimiter) == 1 else f"(?:(?!{stop}).)"
         self._cell = re.compile(rf'{padding}(?:"((?:[^"]++|"")*+)("?))?({letter}*+)', re.DOTALL)
         self._dictionary = re.compile(rf"{padding}({letter}++)(?:{stop})++({letter}++)(?:{stop}| )++(\{{.*\}})\s*")
+        simple = rf'(?:"[^"{re.escape(delimiter)}]*+"|[^"{re.escape(delimiter)}]*+)'  # no delimiter within quotes
+        self._simply_quoted = re.compile(rf"(?:{simple}{stop})*+{simple}" if len(delimiter) == 1 else "(?!)")
         remaining = iter(lines)
         for line in remaining:
             if not line.is_comment and not line.is_blank and any((row := self._row(line, remaining)).cells):
@@ -112,7 +114,11 @@ class SplitLines:
         """None if a quote is still open at the end of the text."""
         if "{" in text and (match := self._dictionary.fullmatch(text)):
             return [cell.strip(" \t") for cell in match.groups()], True
-        return self._split_quoted(text) if '"' in text else (self._split_plain(text), True)
+        if '"' not in text:
+            return self._split_plain(text), True
+        if self._simply_quoted.fullmatch(text):  # the usual case, and much quicker
+            return [cell[1:-1] if cell[:1] == '"' else cell.strip(" \t") for cell in text.split(self.delimiter)], True
+        return self._split_quoted(text)
 
     def _row(self, line: Line, following_lines: Iterator[Line]) -> Row:
         texts, last = [line.text.removeprefix("\ufeff")], line

@@ -14,8 +14,10 @@ from edgeconv.ingest.sniff.titles import (
     find_ends,
     is_id_title,
     is_row_index,
-    mirror_each_other,
+    names_a_measure,
     names_a_time,
+    names_vertices,
+    pairing,
     plain,
     two_kinds,
 )
@@ -27,7 +29,6 @@ from edgeconv.options import ReadingOptions
 _PAIRED_TITLES = re.compile(r"(\D{3,})1 \1[2]|(\D{3,})a \2b|v1 v2|id (label|name)")
 _LABEL = re.compile(r"\W+(fields|columns|header|format)\s*[:=\t]\s*", re.IGNORECASE)  # of titles in a comment
 _COUNTER = re.compile(r"\d+$|(?<=\w{3})[A-Z]$")  # the end of node7 or of NodeB
-_RELATIONS = ("interaction", "relation", "edgetype")
 VERTEX_TITLES = ("id", "nodeid", "vertexid", "node", "vertex", "name", "label")
 
 
@@ -254,13 +255,11 @@ def is_header_of_sheet(titles: list[str], rest: list[list[str]], options: Readin
 
 def is_header_of_interactions(first: list[str], below: list[list[str]]) -> bool:
     """SIF has no header, but tables that are saved under its name often do. node1 and node2 may be vertices."""
-    ends = [*first, "", ""][0:3:2]
-    names_ends = find_ends(first, everyday_words=False) or mirror_each_other(*ends) or all(map(is_id_title, ends))
+    if len(first) < 3 or not (find_ends(first) or (pairing(first[0], first[2], ()) and names_vertices(first[0]))):
+        return False
     stems = {_COUNTER.sub("#", cell) for cell in first}
     recurs = any(_COUNTER.sub("#", cell) in stems for cells in below for cell in cells)
-    return (
-        len(first) > 2 and bool(names_ends) and (plain(first[1]).startswith(_RELATIONS) or (bool(below) and not recurs))
-    )
+    return not recurs and (bool(below) or not _COUNTER.search(first[0]) or names_a_measure(first[1]))
 
 
 def column_of_vertices(rows: list[Row]) -> int | None:

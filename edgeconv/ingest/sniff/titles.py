@@ -80,7 +80,8 @@ _MIRRORED_ROLES = [
 _TIME_WORDS = _set("t ts time timestamp datetime date year month week day hour minute second epoch step frame")
 _MEASURE_WORDS = _TIME_WORDS | _set(
     "lat latitude lon lng longitude port weight score count age degree amount duration seconds distance length size "
-    "cost price value rating total rank pos position bytes capacity flow fee type kind status layer relation predicate"
+    "cost price value rating total rank pos position bytes capacity flow fee "
+    "type kind status layer relation predicate interaction"
 )
 _NUMBERING_WORDS = _set("id index idx edge eid link arc row record line key no nr n num number")
 _NAMING_WORDS = _ID_WORDS | _set("label symbol title")
@@ -94,6 +95,7 @@ class Kinds(Enum):
     LIKELY = "seem to name two kinds of thing"
 
 
+@lru_cache(1024)
 def plain(title: str) -> str:
     """A title without case, punctuation and declared type: "Source Node" and source_node:int are one."""
     if match := _NEO4J_END.fullmatch(title):
@@ -164,7 +166,9 @@ def pairing(first: str, second: str, all_titles: Sequence[str]) -> float:
     """How surely two titles belong together as the ends of an edge do, in either order. From 0 to 1."""
     if names_a_measure(first) or names_a_measure(second) or name_one_thing(first, second):
         return 0
-    if mirror_each_other(first, second) or mirror_each_other(second, first):
+    if mirror_each_other(second, first):
+        first, second = second, first
+    if mirror_each_other(first, second):
         # V1 and V2 beside V3 only count the columns, and start and end alone may as well be positions.
         is_series = plain(second).translate(str.maketrans("12b", "23c")) in set(map(plain, all_titles)) - {
             plain(second)
@@ -215,9 +219,8 @@ def is_id_title(title: str) -> bool:
 
 def _first_pairs(spellings: tuple[list[str], ...], pairs: list[tuple[str, str]]) -> list[tuple[int, int]]:
     for words in spellings:
-        for source_words, target_words in pairs:
-            sources = [column for column, word in enumerate(words) if word in source_words.split()]
-            targets = [column for column, word in enumerate(words) if word in target_words.split()]
+        for pair in pairs:
+            sources, targets = ([at for at, word in enumerate(words) if word in side] for side in map(str.split, pair))
             if sources and targets:
                 return [(source, target) for source in sources for target in targets]
     return []

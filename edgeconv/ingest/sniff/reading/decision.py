@@ -16,7 +16,7 @@ from edgeconv.ingest.sniff.titles import names_a_time
 from edgeconv.ingest.source import Suspicions
 from edgeconv.ingest.text.decoder import SKIP_ADVICE, ends_advice
 
-SOMEWHAT_BETTER, FAR_BETTER = 0, 4  # the lead of a rival that brings a warning, and a refusal
+SOMEWHAT_BETTER, FAR_BETTER = 0.25, 4  # the lead of a rival that brings a warning, and a refusal
 AS_GOOD = 2  # a second rival within this of the best is offered too
 SUPPORT = 1.5  # the least that shows two columns to belong together
 WIDE, LEAST_RECORDS = 5, 20  # of a table that may list things rather than edges
@@ -105,24 +105,27 @@ def _choices(readings: Readings) -> list[Advice]:
         return []
     choices = [_advice(rival, sample) for rival in offered]
     if kept := _displaced(taken, offered[0]):
-        choices.insert(0, choices[0]._replace(options=(*choices[0].options, "--attribute", kept), is_proven=False))
+        choices.insert(0, choices[0]._replace(options=(*choices[0].options, *kept), is_proven=False))
     as_names = ("--ids", "text") if taken.points(Sign.UNLIKE, Sign.NO_IDS) else ()
     remark = f"if {_first_edge(taken)} is right"
-    return [*choices, ends_advice(taken.source.index, taken.target.index, *as_names, remark=remark)]
+    as_taken = ends_advice(taken.source.index, taken.target.index, *as_names, remark=remark)
+    return [*choices, as_taken._replace(is_proven=True)]
 
 
-def _displaced(taken: Reading, rival: Reading) -> str | None:
-    """A time before the rival's ends or a relation between them, as `--attribute` takes it."""
+def _displaced(taken: Reading, rival: Reading) -> tuple[str, ...]:
+    """The options that keep a time or a weight before the rival's ends, or a relation between them."""
     first, second = taken.source, taken.target
-    if first not in (rival.source, rival.target):
-        is_time = (
-            names_a_time(first.title)
-            or (first.kind == "fractions" and first.is_sorted)
-            or any(one.sign is Sign.TIMES for one in taken.findings if first in one.columns)
+    signs = {finding.sign for finding in taken.findings if finding.columns == (first,)}
+    if first in (rival.source, rival.target):
+        is_label = second.kind in ("words", "integers") and not taken.points(Sign.FOLLOWS, Sign.ONE_THING)
+        return (
+            ("--attribute", f"relation={second.index + 1}")
+            if is_label and rival.target.index == second.index + 1
+            else ()
         )
-        return f"time={first.index + 1}" if is_time else None
-    is_relation = rival.target.index == second.index + 1 and second.variety > 1 and not taken.points(Sign.FOLLOWS)
-    return f"relation={second.index + 1}" if is_relation and second.kind != "fractions" else None
+    if signs & {Sign.CLOCK, Sign.TIMES} or names_a_time(first.title) or (Sign.NO_IDS in signs and first.is_sorted):
+        return "--attribute", f"time={first.index + 1}"
+    return ("--weight", str(first.index + 1)) if first.kind == "fractions" and not first.title else ()
 
 
 def _advice(reading: Reading, sample: Sample) -> Advice:

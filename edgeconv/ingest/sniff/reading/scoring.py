@@ -8,6 +8,7 @@ from itertools import combinations
 
 from edgeconv.ingest.sniff.reading.profile import Profile, Sample
 from edgeconv.ingest.sniff.reading.signs import (
+    NO_ENDS,
     OF_ONE_SET,
     Finding,
     Sign,
@@ -16,7 +17,7 @@ from edgeconv.ingest.sniff.reading.signs import (
     signs_of_column,
     signs_of_pair,
 )
-from edgeconv.ingest.sniff.titles import is_row_index, mirror_each_other
+from edgeconv.ingest.sniff.titles import is_row_index, mirror_each_other, names_a_numbering
 
 MOST_PROFILED = 48  # columns, from the left
 MOST_PAIRED = 12  # of those, the likeliest
@@ -51,13 +52,18 @@ class Readings:
 
     @cached_property
     def rivals(self) -> list[Reading]:
-        """The best first, and of equal ones that further left."""
+        """The best first. Two columns with no sign of belonging together count only if the taken ones are no ends."""
         titles = self.sample.titles
         free = [at for at in range(min(self.sample.width, MOST_PROFILED)) if at not in self._others]
         free = [at for at in free if self.sample.column(at).filled and not (titles and is_row_index(titles[at]))]
         likeliest = sorted(free, key=lambda at: -sum(finding.points for finding in self._of_column(at)))[:MOST_PAIRED]
         pairs = (pair for pair in combinations(sorted(likeliest), 2) if set(pair) != set(self._ends))
-        return sorted((self._scored(*pair) for pair in pairs), key=lambda reading: -reading.score)
+        rivals = (self._scored(*pair) for pair in pairs)
+        options, source = self.sample.options, self.taken.source
+        is_impossible = self.taken.points(*NO_ENDS) or (names_a_numbering(source.title) and self.taken.points(Sign.KEY))
+        if not is_impossible or options.bipartite or options.ids == "text":  # these options allow any ids
+            rivals = (rival for rival in rivals if rival.support)
+        return sorted(rivals, key=lambda reading: -reading.score)
 
     @property
     def lead(self) -> float:
@@ -88,6 +94,8 @@ class Readings:
         # In a chain or a sparse graph both ends are new in every record, and that counts once.
         counted = {finding.sign for finding in of_columns} & {Sign.KEY, Sign.ROW_NUMBER}
         of_columns = of_columns + [finding for finding in self._of_column(other) if finding.sign not in counted]
+        if first.has_interval and second.has_interval:  # as ids may that are multiples of 10
+            of_columns = [finding for finding in of_columns if finding.sign is not Sign.CLOCK or first.is_clock]
         if (one, other) == self._ends:
             signs[Sign.FIRST_TWO] = 1
             of_columns = [finding for finding in of_columns if not _is_ordinary(finding, first, second)]
@@ -107,10 +115,6 @@ def _is_ordinary(finding: Finding, first: Profile, second: Profile) -> bool:
             return is_star and not finding.columns[0].title
         case Sign.FEW_VALUES:
             return is_star or fewer not in finding.columns
-        case Sign.TIMES:
-            return (
-                (first.is_clock and second.is_clock)
-                or (first.has_interval and second.has_interval)
-                or (is_star and not first.is_clock)
-            )
+        case Sign.CLOCK:
+            return second.is_clock if first.is_clock else is_star
     return False

@@ -35,7 +35,8 @@ class Sign(Enum):
     FOLLOWS = -3.0, "{} follows from an earlier column"
     GAPS = -4.0, "{} is often empty"
     VALUE_TITLE = -4.0, "{} has no title for vertices"
-    TIMES = -7.5, "{} looks like a time"
+    CLOCK = -7.5, "{} looks like a time"
+    TIMES = -7.5, "{} holds times"
     NO_IDS = -7.5, "{} holds fractions or marks, and no ids"
     # Of two columns
     FIRST_TWO = 3.0, "{} come first"
@@ -56,6 +57,7 @@ class Sign(Enum):
 
 
 Signs = dict[Sign, float]  # with their strengths
+NO_ENDS = (Sign.TIMES, Sign.NO_IDS, Sign.VALUE_TITLE, Sign.ONE_THING, Sign.UNLIKE)  # whatever other columns hold
 OF_ONE_SET = (Sign.SHARED_VALUES, Sign.SAME_RANGE, Sign.LINKED, Sign.SAME_FORM)
 
 
@@ -99,11 +101,12 @@ def signs_of_column(column: Profile, earlier: Sequence[Profile]) -> Signs:
         Sign.KEY: is_titled_key or is_key * ramp(records, 3, 30),
         Sign.ROW_NUMBER: is_titled_key or counts_up * ramp(records, 2, 10),
         Sign.FEW_VALUES: (1 - ramp(math.log2(variety), 1, 3.5)) * ramp(records / variety, 1, 4),
-        Sign.FOLLOWS: max((follows(column, other) for other in earlier), default=0),
+        Sign.FOLLOWS: next(filter(None, (follows(column, other) for other in earlier)), 0),
         Sign.GAPS: ramp(1 - column.filled / records, 0, 0.3),
         Sign.VALUE_TITLE: titles.names_a_measure(column.title),
-        Sign.TIMES: column.kind == "times" or column.is_clock or ticks * ramp(variety, 3, 6),
-        Sign.NO_IDS: column.kind in ("fractions", "marks") and not column.is_clock,
+        Sign.TIMES: column.kind == "times",
+        Sign.CLOCK: column.is_clock or ticks * ramp(variety, 3, 6),
+        Sign.NO_IDS: column.kind in ("fractions", "marks"),
     }
 
 
@@ -159,9 +162,9 @@ def _signs_of_integers(first: Profile, second: Profile) -> Signs:
         return {}
     by_chance = max(_matches(first, second, shift) for shift in (-1, 1))
     beyond_chance = _matches(first, second, 0) - by_chance - 2 * math.sqrt(by_chance)
-    sureness = ramp(math.log2(min(first.variety, second.variety)), 1, 4.5)
+    sureness = ramp(math.log2(min(first.variety, second.variety)), 0, 4.5)
     return {
-        Sign.SAME_RANGE: sureness * ramp(common, 0.4, 0.95),
+        Sign.SAME_RANGE: sureness * ramp(common, 0.3, 0.95),
         Sign.SHARED_VALUES: sureness * math.sqrt(ramp(beyond_chance / len(first.cells), 0, 0.3)),
         Sign.LINKED: sureness * _linked(first, second) if common > 0.1 else 0,
     }
