@@ -7,7 +7,7 @@ from dataclasses import fields, replace
 from itertools import groupby
 from typing import Any
 
-from edgeconv.errors import Advice, Doubt, EdgeconvError, Gravity, Interrupted, UsageError, gravest_first
+from edgeconv.errors import Advice, Doubt, EdgeconvError, Interrupted, UsageError, gravest_first
 from edgeconv.ingest.inputs import Held, Inputs
 from edgeconv.ingest.io.files import File
 from edgeconv.ingest.shard import Shard
@@ -58,13 +58,8 @@ class Adviser:
             raise UsageError("no input was given")
         listed: list[File | Held] = []
         for is_held, group in groupby(self._inputs, callable):
-            some = list(group)
-            paths = [one for one in some if not callable(one)]
-            listed += (
-                [one for one in some if callable(one)]
-                if is_held
-                else list_files(paths, self._team, self._options.member)
-            )
+            some: list[Any] = list(group)
+            listed += some if is_held else list_files(some, self._team, self._options.member)
         self._pipes = {one.name: RecordedPipe.of(one) for one in listed if isinstance(one, File) and one.size is None}
         return [self._pipes.get(one.name, one) if isinstance(one, File) else one for one in listed]
 
@@ -91,7 +86,7 @@ class Adviser:
             others += working[1:]
         return tuple({advice.options: advice for advice in likeliest + others}.values())
 
-    def _tried(self, advice: Advice, message: str, may_extend: bool) -> Advice | None:
+    def _tried(self, advice: Advice, message: str, may_extend: bool = False) -> Advice | None:
         """The advice if it works. If it leads to a refusal or to doubted columns, the advice for that is added."""
         try:
             options = with_advice(self._options, advice)
@@ -105,55 +100,43 @@ class Adviser:
         except BeyondRecording:
             return advice  # as for a later member of an archive in a pipe
         except EdgeconvError as error:
-            if advice.options[0] == "--fill":
-                return self._with_further_fills(advice, error, message)
+            if advice.options[0] == "--fill":  # It is needed whatever else is wrong, and so are those of other columns.
+                fill = next((one.options for one in error.advice if one.options[0] == "--fill"), None)
+                is_last = fill is None or fill[1] in advice.options or len(advice.options) >= 2 * MOST_FILLS
+                return advice if is_last else self._tried(Advice(advice.options + (fill or ()), advice.remark), message)
             return self._extended(advice, error.advice, message) if may_extend else None
         if advice.options[0] == "--member" and any(shard.score < LIKELY_SCORE for shard in shards):
             self._unlikely_members.add(advice)
-        doubted = (doubt.advice[:1] for shard in shards for doubt in shard.doubts if doubt.gravity is Gravity.READING)
-        better = [one for first in doubted for one in first if one.is_proven]
+        better = [one for shard in shards for doubt in shard.doubts for one in doubt.advice[:2] if one.is_proven]
         return (may_extend and self._extended(advice, better, message)) or advice
 
     def _extended(self, advice: Advice, choices: Sequence[Advice], message: str) -> Advice | None:
-        """With the first of the choices, unless that would make any advice work, or would overrule this one."""
-        further = choices[0] if choices else None
+        """With the likeliest choice, unless that would make any advice work, or would overrule this one."""
+        further = next((one for one in choices[:2] if one.is_proven), choices[0] if choices else None)
         if further is None or (not further.is_proven and any(word in _CURES_FOR_ALL for word in further.options)):
             return None
         if any(word.startswith("--") and word in advice.options for word in further.options):
             return None
         remark = further.remark if further.is_proven else advice.remark
-        return self._tried(Advice(advice.options + further.options, remark), message, may_extend=False)
-
-    def _with_further_fills(self, advice: Advice, error: EdgeconvError, message: str) -> Advice | None:
-        """A fill is needed whatever else is wrong. Those that other columns need are added to it."""
-        further = next((one.options for one in error.advice if one.options[0] == "--fill"), None)
-        if further is None or further[1] in advice.options or len(advice.options) >= 2 * MOST_FILLS:
-            return advice
-        return self._tried(advice._replace(options=advice.options + further), message, may_extend=False)
+        return self._tried(Advice(advice.options + further.options, remark), message)
 
     def _read(self, options: Options, message: str) -> Sequence[Shard] | None:
-        """Raise what a run would raise for the heads. Returns their shards, unless it would skip most of their lines."""
+        """Raise what a run would raise for the heads. Returns their shards, unless it would skip most lines."""
         paths = [one for one in self._inputs if not callable(one)]
         if not paths or len(paths) < len(self._inputs):
             return ()
-        if options.vertices is not None and not _can_be_read_again(options.vertices_path):
+        table = options.vertices_path or ""  # a pipe or a data frame cannot be read again
+        if options.vertices is not None and not (os.path.isfile(table) or os.path.isdir(table)):
             if options.vertex_attribute and options.fill:
                 return ()  # without the table, a fill for one of its columns would be refused
             options = replace(options, **{name: getattr(Options, name) for name in ("vertices", *TABLE_OPTIONS)})
         files = list_files(paths, alone := Team(), options.member)
         further = files[MOST_TRIED_FILES:]
         named = [file for file in further if file.name in message][-2:] + graph_files_among(further, options)[:1]
-        tried = [self._replayed(file) for file in files[:MOST_TRIED_FILES] + named]
+        some = files[:MOST_TRIED_FILES] + named
+        tried = [self._pipes[file.name].replay() if file.name in self._pipes else file for file in some]
         with Inputs(tried, options, alone, heads_only=True) as inputs:
             results = [inputs.trial_read(shard, TRIED_BYTES) for shard in inputs.shards if not shard.empty]
         records, skipped = sum(one.records for one in results), sum(one.skipped for one in results)
         is_read = records >= skipped if records else inputs.description.schema.num_vertices is not None
         return inputs.shards if is_read else None
-
-    def _replayed(self, file: File) -> File:
-        return self._pipes[file.name].replay() if file.name in self._pipes else file
-
-
-def _can_be_read_again(path: str | None) -> bool:
-    """Unlike a pipe or a data frame."""
-    return path is not None and (os.path.isfile(path) or os.path.isdir(path))

@@ -21,7 +21,14 @@ def doubts_of_heads(source: SourceWithVertices, options: Options) -> list[Doubt]
 
 
 def before_reading(description: Description, options: Options) -> list[Doubt]:
-    return description.doubts + _rule_without_weights(description, options)
+    if options.duplicates not in ("sum", "min", "max") or description.block_weights is not None:
+        return list(description.doubts)
+    counting = advice("--duplicates", "count", remark="to weight each edge by the number of its records")
+    ways = [counting] if options.duplicates == "sum" else []
+    if description.files and not description.schema.columns:
+        ways.append(advice("--weight", 3, remark="if column 3 holds weights"))
+    text = f"--duplicates {options.duplicates} works on weights, and the records have none"
+    return [*description.doubts, Doubt(text, tuple(ways))]
 
 
 @contextmanager
@@ -75,15 +82,3 @@ def refuse_if_strict(doubts: Sequence[Doubt], options: Options, skipped_lines: i
             remedy = f"--strict makes this warning an error, and {len(warnings) - 1:,} more: {warnings[1]}"
         likeliest = [one for doubt in doubts for one in doubt.advice[:1]]
         raise InputError(warnings[0], remedy, likeliest + [one for doubt in doubts for one in doubt.advice[1:]])
-
-
-def _rule_without_weights(description: Description, options: Options) -> list[Doubt]:
-    if options.duplicates not in ("sum", "min", "max") or description.block_weights is not None:
-        return []
-    counting = advice("--duplicates", "count", remark="to weight each edge by the number of its records")
-    weighting = advice("--weight", 3, remark="if column 3 holds weights")
-    candidates = [counting] if options.duplicates == "sum" else []
-    if description.files and not description.schema.columns:
-        candidates.append(weighting)
-    text = f"--duplicates {options.duplicates} works on weights, and the records have none"
-    return [Doubt(text, tuple(candidates))]

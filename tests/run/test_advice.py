@@ -120,7 +120,8 @@ def test_python_warns(read):
 def test_summary_and_report(tmp_path):
     arguments = "convert", "-", "-o", tmp_path / "a.h5", "--report", tmp_path / "a.json"
     lines = run(*arguments, input="1 2\n").stderr.splitlines()
-    assert lines[2].startswith("  graph  undirected (assumed), ")
-    assert [line.split()[0] for line in lines[4:]] == ["warning:", "Try:", "Try:"]
+    assert lines[2] == "  first  1 -> 2"
+    assert lines[3].startswith("  graph  undirected (assumed), ")
+    assert [line.split()[0] for line in lines[5:]] == ["warning:", "Try:", "Try:"]
     report = json.loads((tmp_path / "a.json").read_text())
-    assert ["  Try: " + text for text in report["advice"]] == lines[5:]
+    assert ["  Try: " + text for text in report["advice"]] == lines[6:]

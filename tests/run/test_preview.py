@@ -74,7 +74,7 @@ def test_only_the_start_is_read(tmp_path, monkeypatch):
 
 
 def test_refusals_and_warnings_are_those_of_a_run(tmp_path):
-    (tmp_path / "triples").write_text("a knows b\nb knows c\n")
+    (tmp_path / "triples").write_text("a knows b\nb knows c\nc knows a\nc knows d\n")
     with pytest.raises(InputError, match="Try: --source 1 --target 3"):
         dry_run(tmp_path / "triples")
     (tmp_path / "counted").write_text("4 3\n0 1\n1 2\n1 3\n")

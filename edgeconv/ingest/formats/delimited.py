@@ -37,7 +37,7 @@ def describe(head: Head, options: Options) -> Delimited:
         return replace(shard, start=len(head.data), empty=True, id_sample=IdSample())
     first = start.rows[0]
     shard.start, shard.first_line = first.line.start, first.line.number
-    rows, titles = [row.cells for row in start.rows], start.titles or start.hinted_titles
+    rows, titles = [row.cells for row in start.rows], start.titles or list(start.hinted_titles) or None
     may_start_with_titles = options.header is None and (start.header is None or start.header.is_comment)
     cells = Sample(head.file.name, titles, rows, options, text.is_whole, text.further, may_start_with_titles)
     if first.has_dictionary and not start.titles:
@@ -84,7 +84,7 @@ def _weigh_lines(
         if has_names and not shard.doubts and lines.starts_with_titles(cells, *ends):
             shard.doubts.append(lines.first_line_unlike_the_rest(head, start.rows[0].line))
     if options.header is None:
-        shard.suspicions.miscount, shard.suspicions.declared_edges = lines.declared_edges(head, text.comments, start)
+        shard.suspicions.miscount, shard.suspicions.declared_edges = lines.declared_edges(head, text, start)
 
 
 def _weigh_conventions(shard: Delimited, cells: Sample, options: Options) -> None:

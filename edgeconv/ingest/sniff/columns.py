@@ -4,15 +4,23 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from edgeconv.errors import Advice, InputError, UsageError, advice, quoted
+from edgeconv.errors import InputError, UsageError, advice, quoted
 from edgeconv.ingest.missing import WEIGHT
 from edgeconv.ingest.shard import AttributeColumn, Columns, attribute_role
-from edgeconv.ingest.sniff.titles import find_ends, is_row_index, names_a_numbering, names_an_end, plain
+from edgeconv.ingest.sniff.titles import (
+    find_ends,
+    is_row_index,
+    mirror_each_other,
+    names_a_numbering,
+    names_an_end,
+    plain,
+)
 from edgeconv.ingest.subjects import find_subjects, unkept_columns
 from edgeconv.ingest.text.decoder import ends_advice
 from edgeconv.options import ReadingOptions
 
 MOST_NOTED_COLUMNS = 6
+CHOOSE_ENDS = "Choose the ends with --source and --target."
 UNKEPT_ROLES = ("ignored", "tested")
 _COLUMN_NUMBER = re.compile(r"[1-9]\d*")
 
@@ -95,13 +103,14 @@ class _Table:
         found = [column for column, title in enumerate(self.titles) if plain(title) == "weight" and column not in but]
         if len(found) > 1:
             choices = [advice("--weight", column + 1) for column in found]
-            raise self._refusal('several columns are named "weight"', "", choices)
+            raise InputError(self.error('several columns are named "weight"', "").cause, advice=choices)
         return found[0] if found else None
 
     def ends(self, source: int | None, target: int | None, weight: int | None, kept: list[int]) -> tuple[int, int]:
         """Both ends, where the options give at most one. `kept` are the columns of the attributes."""
         titled = [pair for pair in find_ends(self.titles) if source in (None, pair[0]) and target in (None, pair[1])]
         if len(titled) > 1:
+            titled.sort(key=lambda pair: not mirror_each_other(*(self.titles[end] for end in pair)))
             raise self._unclear("several columns could hold the source or the target", titled)
         if titled:
             return titled[0]
@@ -115,12 +124,13 @@ class _Table:
             free = others
         elif any(map(names_an_end, self.titles)):
             raise self._unclear("only one end of the edges has a column", [])
-        if source is not None:
-            return source, free[0]
-        if target is not None:
-            return free[0], target
-        if self.titles:
-            self._check_first_two(free)
+        if source is not None or target is not None:
+            return (free[0] if source is None else source), (free[0] if target is None else target)
+        first, second = (plain(self._title(column)) for column in free[:2])
+        if len(free) == 2 and names_a_numbering(first) and second in ("label", "name"):
+            raise self._unclear(f"{self._shown(free[0])} seems to number the rows", [(free[0], free[1])])
+        if first == "target" or second == "source":
+            raise self._unclear("only one end of the edges has a known name", [(free[1], free[0]), (free[0], free[1])])
         return free[0], free[1]
 
     def roles(
@@ -140,33 +150,15 @@ class _Table:
         parts = [f"{self._shown(source)} -> {self._shown(target)}"]
         if weight is not None:
             parts.append(f"weights from {self._shown(weight)}")
-        if attributes:
-            parts.append(f"keeping {', '.join(self._shown(attribute.index) for attribute in attributes)}")
-        if tested:
-            parts.append(f"testing {', '.join(map(self._shown, dict.fromkeys(tested)))}")
-        used = {source, target, weight, *tested, *(attribute.index for attribute in attributes)}
-        if ignored := [column for column in range(self.width) if column not in used]:
-            parts.append(f"ignoring {', '.join(map(self._shown, ignored[:MOST_NOTED_COLUMNS]))}")
-        if len(ignored) > MOST_NOTED_COLUMNS:
-            parts.append("...")
-        return ", ".join(parts)
-
-    def _check_first_two(self, free: list[int]) -> None:
-        """Refuse if the titles speak against taking the first two of the free columns."""
-        first, second = (plain(self.titles[column]) for column in free[:2])
-        if len(free) == 2 and names_a_numbering(first) and second in ("label", "name"):
-            raise self._unclear(f"{self._shown(free[0])} seems to number the rows", [(free[0], free[1])])
-        if first == "target" or second == "source":
-            raise self._unclear("only one end of the edges has a known name", [(free[1], free[0]), (free[0], free[1])])
+        kept = [attribute.index for attribute in attributes]
+        ignored = sorted(set(range(self.width)) - {source, target, weight, *tested, *kept})
+        groups = {"keeping": kept, "testing": list(dict.fromkeys(tested)), "ignoring": ignored[:MOST_NOTED_COLUMNS]}
+        parts += [f"{verb} {', '.join(map(self._shown, columns))}" for verb, columns in groups.items() if columns]
+        return ", ".join(parts) + (", ..." if len(ignored) > MOST_NOTED_COLUMNS else "")
 
     def _unclear(self, why: str, choices: list[tuple[int, int]]) -> InputError:
         options = [ends_advice(*pair, remark=" -> ".join(map(self._shown, pair))) for pair in choices]
-        remedy = "Choose them with --source and --target."
-        return self._refusal(f"{why}: the columns are {self._listed()}", remedy, options)
-
-    def _refusal(self, cause: str, remedy: str, choices: list[Advice]) -> InputError:
-        refusal = self.error(cause, remedy)
-        return InputError(refusal.cause, refusal.remedy, choices)
+        return InputError(self.error(f"{why}: the columns are {self._listed()}", "").cause, CHOOSE_ENDS, options)
 
     def _title(self, column: int) -> str:
         return self.titles[column] if self.titles else ""

@@ -1,8 +1,9 @@
 """Finds where the records of delimited text begin: after a caption and a header, if it has them."""
 
 import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import filterfalse, takewhile
+from itertools import takewhile
 
 from edgeconv.errors import advice, quoted
 from edgeconv.ingest.io.head import Head, Line
@@ -14,9 +15,6 @@ from edgeconv.ingest.sniff.titles import (
     find_ends,
     is_id_title,
     is_row_index,
-    names_a_measure,
-    names_a_time,
-    names_vertices,
     pairing,
     plain,
     two_kinds,
@@ -38,7 +36,7 @@ class TextStart:
     header: Line | None  # which may be a comment
     titles: list[str] | None
     rows: list[Row]  # the records
-    hinted_titles: list[str] | None = None  # of a comment that is no header. They count as signs, and name nothing.
+    hinted_titles: Sequence[str] = ()  # of a comment. If it is no header, they count as signs and name nothing.
 
     @property
     def possible_titles(self) -> tuple[str, ...]:
@@ -70,16 +68,12 @@ def find_start(head: Head, split: SplitLines, comments: list[Line], options: Rea
     if _is_words_over_numbers(row, below) or _has_form_of_header(row, below):
         return below_header(head, rows, first)
     comment, titles = _titles_in_comments(comments, split)
-    is_header = comment is not None and _is_header(comment, titles or [], split, options)
-    if options.header and not is_header:
+    header = comment if comment and _is_header(comment, titles, split, options) else None
+    if options.header and not header:
         return below_header(head, rows, first)
     if not row.starts_with_numbers:
         first = 0  # among names, a short line may be a damaged record
-    return (
-        TextStart(first, comment, titles, rows[first:])
-        if is_header
-        else TextStart(first, None, None, rows[first:], titles)
-    )
+    return TextStart(first, header, titles if header else None, rows[first:], titles)
 
 
 def below_header(head: Head, rows: list[Row], place: int) -> TextStart:
@@ -87,12 +81,12 @@ def below_header(head: Head, rows: list[Row], place: int) -> TextStart:
     titles = [cell.strip() for cell in header.cells]
     own = list(takewhile(lambda row: row.cells != header.cells, records))  # those of a joined file may follow
     lacks_a_title = own and all(len(row.cells) == len(titles) + 1 and row.cells[-1] for row in own[:10])
-    if lacks_a_title and not _start_with_row_names(own):
-        raise head.error(
-            header.line,
-            f"the header has {len(titles)} columns and the records have {len(titles) + 1}",
-            advice=[advice("--skip-rows", header.last_line.number, "--no-header", remark="to go by column numbers")],
-        )
+    # R's row names are all different, and it quotes them unless told not to.
+    are_distinct = len({row.cells[0] for row in own}) == len(own)
+    if lacks_a_title and not (are_distinct and (own[0].line.text.startswith('"') or _count_from_one(own))):
+        cause = f"the header has {len(titles)} columns and the records have {len(titles) + 1}"
+        by_numbers = advice("--skip-rows", header.last_line.number, "--no-header", remark="to go by column numbers")
+        raise head.error(header.line, cause, advice=[by_numbers])
     return TextStart(place, header.line, ["", *titles] if lacks_a_title else titles, records)
 
 
@@ -110,14 +104,9 @@ def _known_header(head: Head, split: SplitLines, options: ReadingOptions) -> int
             return None
         follows_an_edge = edges_above and edges_above[-1].last_line.number + 1 == row.line.number
         if follows_an_edge and not _is_words_over_numbers(edges_above[-1], below):
-            raise head.error(
-                row.line,
-                f"{quoted(row.line.text)} looks like a header, but the lines above it look like edges",
-                advice=[
-                    advice("--skip-rows", row.line.number - 1, remark="if it is the header"),
-                    advice("--no-header", remark="if it is an edge"),
-                ],
-            )
+            cause = f"{quoted(row.line.text)} looks like a header, but the lines above it look like edges"
+            skipping = advice("--skip-rows", row.line.number - 1, remark="if it is the header")
+            raise head.error(row.line, cause, advice=[skipping, advice("--no-header", remark="if it is an edge")])
         return place
     return None
 
@@ -149,7 +138,7 @@ def _is_caption(row: Row, split: SplitLines) -> bool:
     return bool(starts_with_word) and (len(row.cells) != split.width or row.filled < 2)
 
 
-def _titles_in_comments(comments: list[Line], split: SplitLines) -> tuple[Line | None, list[str] | None]:
+def _titles_in_comments(comments: list[Line], split: SplitLines) -> tuple[Line | None, list[str]]:
     """NumPy, SNAP and Netzschleuder have them in the last comment, and logs after a label such as #fields."""
     for line in [line for line in comments if _LABEL.match(line.text)] + comments[-1:]:
         comment = line.text.lstrip(" \t")
@@ -158,7 +147,7 @@ def _titles_in_comments(comments: list[Line], split: SplitLines) -> tuple[Line |
         for titles in (cells, re.split(r"[\s,]+", text.strip()) if label else []):
             if len(titles) == split.width:
                 return line, titles
-    return None, None
+    return None, []
 
 
 def _is_header(comment: Line, cells: list[str], split: SplitLines, options: ReadingOptions) -> bool:
@@ -182,23 +171,18 @@ def _is_header(comment: Line, cells: list[str], split: SplitLines, options: Read
 
 
 def _is_words_over_numbers(row: Row, below: list[Row]) -> bool:
-    """Whether a row has only words, and one of them stands over a column of numbers."""
-    if any(map(is_number, row.cells)) or _is_continued(row, below):
-        return False
-    for column, title in enumerate(row.cells):
-        cells = [other.cells[column] for other in below if column < len(other.cells) and other.cells != row.cells]
-        cells = list(filterfalse(is_missing, cells))
-        if (
-            not is_missing(title)
-            and cells
-            and (sum(map(is_number, cells)) >= 0.75 * len(cells) or _is_over_times(title, cells))
-        ):
+    others = [other.cells for other in below if other.cells != row.cells]
+    return not any(map(is_number, row.cells)) and not _is_continued(row, below) and _is_over_values(row.cells, others)
+
+
+def _is_over_values(titles: list[str], below: list[list[str]]) -> bool:
+    """Whether one of them is a word above a column of numbers or times."""
+    for at, title in enumerate(titles):
+        cells = [row[at] for row in below if at < len(row) and not is_missing(row[at])]
+        are_values = sum(map(is_number, cells)) >= 0.75 * len(cells) or type_of(cells[:MOST_TITLE_ROWS]) == "time"
+        if cells and are_values and not is_missing(title) and not is_number(title) and type_of([title]) != "time":
             return True
     return False
-
-
-def _is_over_times(title: str, cells: list[str]) -> bool:
-    return names_a_time(title) and type_of(cells[:MOST_TITLE_ROWS]) == "time"
 
 
 def _has_form_of_header(row: Row, below: list[Row]) -> bool:
@@ -227,39 +211,28 @@ def _is_continued(row: Row, below: list[Row]) -> bool:
 
 def _recurs(row: Row, below: list[Row]) -> bool:
     """Whether the rows below use the row's first cells as ids, or ids like them: node1 and node2, then node3."""
-    stems = {_COUNTER.sub("#", cell) for cell in row.cells[:2] if cell}
-    later_ids = (cell for other in below if other.cells != row.cells for cell in other.cells[:2])
-    return any(_COUNTER.sub("#", cell) in stems for cell in later_ids)
+    later_ids = {cell for other in below if other.cells != row.cells for cell in other.cells[:2]}
+    return not _stems(row.cells[:2]).isdisjoint(_stems(later_ids))
+
+
+def _stems(cells: Iterable[str]) -> set[str]:
+    return {_COUNTER.sub("#", cell) for cell in cells if cell}
 
 
 def _count_from_one(rows: list[Row]) -> bool:
     return all(row.cells[0] == str(number) for number, row in enumerate(rows, 1))
 
 
-def _start_with_row_names(rows: list[Row]) -> bool:
-    """R quotes them unless told not to, and they are all different."""
-    are_distinct = len({row.cells[0] for row in rows}) == len(rows)
-    return are_distinct and (rows[0].line.text.startswith('"') or _count_from_one(rows))
-
-
 def is_header_of_sheet(titles: list[str], rest: list[list[str]], options: ReadingOptions) -> bool:
     """As in text: it has titles that are known or asked for, or words above numbers or times."""
-    if find_ends(titles) or could_name_ends(*[*titles, ""][:2]) or named_columns(options):
-        return True
-    below = ([row[index] for row in rest] for index in range(len(titles)))
-    return any(
-        not is_missing(title) and type_of([title]) == "category" and type_of(cells) != "category"
-        for title, cells in zip(titles, below, strict=True)
-    )
+    is_known = find_ends(titles) or could_name_ends(*[*titles, ""][:2]) or named_columns(options)
+    return bool(is_known) or _is_over_values(titles, rest)
 
 
 def is_header_of_interactions(first: list[str], below: list[list[str]]) -> bool:
     """SIF has no header, but tables that are saved under its name often do. node1 and node2 may be vertices."""
-    if len(first) < 3 or not (find_ends(first) or (pairing(first[0], first[2], ()) and names_vertices(first[0]))):
-        return False
-    stems = {_COUNTER.sub("#", cell) for cell in first}
-    recurs = any(_COUNTER.sub("#", cell) in stems for cells in below for cell in cells)
-    return not recurs and (bool(below) or not _COUNTER.search(first[0]) or names_a_measure(first[1]))
+    names_ends = len(first) > 2 and (find_ends(first) or pairing(first[0], first[2]) == 1 or is_id_title(first[0]))
+    return bool(names_ends and below) and _stems(first).isdisjoint(_stems(cell for cells in below for cell in cells))
 
 
 def column_of_vertices(rows: list[Row]) -> int | None:

@@ -7,13 +7,12 @@ key, and then it stays where it is stored.
 from collections.abc import Callable
 from contextlib import suppress
 
-import numpy as np
-
 from edgeconv.errors import InputError, UsageError, quoted
 from edgeconv.ingest.sniff.columns import MakeError, choose_columns
-from edgeconv.ingest.sniff.titles import could_name_ends, find_ends, names_a_numbering, names_a_time
+from edgeconv.ingest.sniff.reading.profile import Sample
+from edgeconv.ingest.sniff.reading.scoring import Readings
 from edgeconv.ingest.tables.arrow_batches import UnreadableType
-from edgeconv.ingest.tables.layout import Column, TableHead
+from edgeconv.ingest.tables.layout import TableHead
 from edgeconv.options import Options
 
 BOTH_ENDS = 3  # the use of the index by a choice that takes the source and the target from it, and nothing else
@@ -24,50 +23,31 @@ def order_as_seen(head: TableHead, options: Options, error: MakeError) -> list[i
     stored = list(range(head.width))
     if not head.index or not head.titles or not head.rows:
         return stored
-    titles, numbers = list(head.titles), head.index[0].place
-    if isinstance(numbers, range):  # Such an index has one level and no column, so it counts as a further one.
-        titles.append(head.index[0].title)
+    # An index that is a range has one level and no column, so it counts as a further one.
+    numbers = place if isinstance(place := head.index[0].place, range) else range(0)
+    titles = [*head.titles, head.index[0].title] if numbers else list(head.titles)
 
-    def column(at: int) -> Column:
-        if isinstance(numbers, range) and at == head.width:
-            return Column(np.array(numbers[: head.rows]))
-        return head.column(at)
+    def score(*order: int) -> float:
+        """Of reading the first two of these columns."""
+        cells = (head.column(at).texts() if at < head.width else map(str, numbers) for at in order[:2])
+        sample = Sample("", [titles[at] for at in order[:2]], list(zip(*cells, strict=False)), Options(), False)
+        return Readings(sample, (0, 1)).taken.score
 
     levels = [level.place if isinstance(level.place, int) else head.width for level in head.index]
     others = [at for at in range(len(titles)) if at not in levels]
-    if _only_labels_rows(levels, others, titles, column) or not _is_used_better_first(levels, others, titles, options):
+    if _only_labels_rows(levels, others, score) or not _is_used_better_first(levels, others, titles, options):
         return stored
-    if isinstance(numbers, range):
+    if numbers:
         cause = f"its pandas index {quoted(titles[-1], 30)} seems to hold the sources, and is not stored as a column"
         raise error(cause, "Save it after reset_index(), or name other columns with --source and --target.")
     return levels + others
 
 
-def _only_labels_rows(levels: list[int], others: list[int], titles: list[str], column: Callable[[int], Column]) -> bool:
-    def cells(at: int) -> list[str]:
-        with suppress(InputError, UnreadableType):
-            return column(at).texts()
-        return []
-
-    def is_time(at: int) -> bool:
-        with suppress(InputError, UnreadableType):
-            values = column(at).values
-            return names_a_time(titles[at]) or (isinstance(values, np.ndarray) and values.dtype.kind == "M")
-        return True  # as a period is
-
-    def name_ends(first: int, second: int, *_: int) -> bool:
-        return bool(find_ends([titles[first], titles[second]])) or could_name_ends(titles[first], titles[second])
-
-    if len(others) < 2:
-        return False
-    if not (levels := [at for at in levels if not is_time(at)]):
-        return True
-    is_key = len(levels) == 1 and len(set(first := cells(levels[0]))) == len(first)
-    if name_ends(*others):
-        return is_key or not name_ends(*levels, *others)
-    if not is_key or name_ends(*levels, *others):
-        return False
-    return names_a_numbering(titles[levels[0]]) or not set(cells(others[0])).isdisjoint(cells(others[1]))
+def _only_labels_rows(levels: list[int], others: list[int], score: Callable[..., float]) -> bool:
+    """Whether the first two columns are likelier ends without the index than with it."""
+    with suppress(InputError, UnreadableType):
+        return len(others) > 1 and score(*others) > score(*levels, *others)
+    return True  # as an index of periods does
 
 
 def _is_used_better_first(levels: list[int], others: list[int], titles: list[str], options: Options) -> bool:

@@ -38,8 +38,7 @@ def sample(head: Head, options: Options, one_column: str | None = None) -> TextS
             comments.append(line)
         elif lines or not line.is_blank:
             lines.append(line)
-            if not line.is_comment and not line.is_blank:
-                content_lines += 1
+            content_lines += not line.is_comment and not line.is_blank
             if content_lines > SAMPLE_LINES or (line.stop - lines[0].start > SAMPLE_BYTES and content_lines > 1):
                 is_whole = False
                 break
@@ -56,10 +55,8 @@ def sample(head: Head, options: Options, one_column: str | None = None) -> TextS
     if delimiter is None and split.delimiter == "\t" and _has_blanks_for_tabs(split, places):
         split = SplitLines(lines, "")
     least = min(split.width, *(len(row.cells) for row in split.rows[-LINES_PER_PLACE:]))
-    rows = (row for place in places for row in SplitLines(place, split.delimiter).rows)
-    return TextSample(
-        comments, lines, split, False, [row.cells for row in rows if row.sound and len(row.cells) >= least]
-    )
+    rows = (row for place in places for row in SplitLines(place, split.delimiter).rows if len(row.cells) >= least)
+    return TextSample(comments, lines, split, False, [row.cells for row in rows if row.sound])
 
 
 def _has_blanks_for_tabs(split: SplitLines, places: list[list[Line]]) -> bool:
@@ -79,10 +76,8 @@ def sample_ids(head: Head, rows: list[Row], layout: LineLayout) -> tuple[IdSampl
     records = [row for row in rows[:SAMPLE_RECORDS] if len(row.cells) > last and not _is_indented_comment(row.line)]
 
     def of(*columns: int) -> IdSample:
-        complaint = "{}, line {}: expected an integer id in column {}".format
-        cells = (
-            (complaint(head.file.name, row.line.number, at + 1), row.cells[at]) for row in records for at in columns
-        )
+        error = "{}, line {}: expected an integer id in column {}".format
+        cells = ((error(head.file.name, row.line.number, at + 1), row.cells[at]) for row in records for at in columns)
         return sample_of_ids(cells, layout.point)
 
     return of(layout.source, layout.target), (of(layout.source), of(layout.target))
@@ -95,6 +90,4 @@ def commented_direction(comments: Iterable[Line]) -> bool | None:
 
 
 def _is_indented_comment(line: Line) -> bool:
-    if line.text.startswith((" ", "\t")):
-        line = replace(line, text=line.text.lstrip(" \t"))
-    return line.is_comment
+    return replace(line, text=line.text.lstrip(" \t")).is_comment if line.text[:1] in " \t" else line.is_comment

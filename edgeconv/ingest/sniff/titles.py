@@ -4,22 +4,34 @@ import re
 from collections.abc import Sequence
 from enum import Enum
 from functools import lru_cache
+from itertools import product
 
-# Titles of sources and of targets, in order of precedence.
-_PAIRS = [
-    ("source src", "target dst dest destination tgt trg sink"),
-    ("from", "to"),
-    ("sender", "receiver recipient"),
-    ("origin", "destination dest"),
-    ("node1", "node2"),
-    ("vertex1", "vertex2"),
-    ("id1", "id2"),
-    ("nodea", "nodeb"),
-    ("startid startnode startvertex", "endid endnode endvertex"),
-    ("sendcol", "receivecol"),
-]
+
+def _set(words: str) -> frozenset[str]:
+    return frozenset(words.split())
+
+
+def _pairs(text: str) -> list[list[list[str]]]:
+    """From "a b > c; d > e", where either of a and b goes with c: the words for sources and for targets."""
+    return [[side.split() for side in pair.split(">")] for pair in text.split(";")]
+
+
+# Titles that settle the ends, in order of precedence.
+_PAIRS = _pairs(
+    "source src > target dst dest destination tgt trg sink; from > to; sender > receiver recipient; "
+    "origin > destination dest; node1 > node2; vertex1 > vertex2; id1 > id2; nodea > nodeb; "
+    "startid startnode startvertex > endid endnode endvertex; sendcol > receivecol"
+)
 # These are also names in graphs of words, so they alone make no header of a line.
-_EVERYDAY_PAIRS = [("head headentity", "tail tailentity"), ("subject subj", "object obj"), ("send", "receive")]
+_EVERYDAY_PAIRS = _pairs("head headentity > tail tailentity; subject subj > object obj; send > receive")
+# Two titles that differ in just one of these are a sign.
+_MIRRORED_ROLES = _PAIRS + _pairs(
+    "f > t; start begin init > end stop term; origin orig o > dest destination resp d; send > receive; "
+    "pickup pu > dropoff do; departure dep > arrival arr; exporter reporter > importer partner; home > away visitor; "
+    "winner w > loser l; white > black; predator consumer > prey resource; bait > prey; query q > subject s; "
+    "parent > child; pre > post; a > b; i > j; u > v; 0 > 1; 1 > 2"
+)
+LONGEST_TITLE = 80  # that is searched for roles
 _FILLER = re.compile(
     r"(?<=.)(node|vertex)?_?(id|idx|index|name|label)$|(?<=.)(node|vertex)$|^(node|vertex|id)(?=[a-z]{2})"
 )
@@ -28,12 +40,6 @@ _ROW_INDEX = re.compile(r"|unnamed: ?0|\.\.\.1|__index_level_0__", re.IGNORECASE
 _NEO4J_END = re.compile(r".*:(START|END)_ID(?:\((.*)\))?", re.IGNORECASE)
 _DECLARED_TYPE = re.compile(r"(?<=.):(byte|short|int|long|float|double|string|token)(_seq)?$", re.IGNORECASE)
 _LDBC_ID = re.compile(r"([A-Za-z]+)\d*\.id(\.\d+)?")
-
-
-def _set(words: str) -> frozenset[str]:
-    return frozenset(words.split())
-
-
 _ID_WORDS = _set("id ids idx index no nr num number key code name")
 _USERS = _set("user uid customer cust reviewer member visitor listener reader client shopper viewer")
 _ITEMS = _set(
@@ -54,29 +60,6 @@ _PLACES = _set(
     "station stop dock airport zone bus junction state county region team club player account address host ip domain "
     "url page protein neuron species taxon entity word package company"
 )
-_MIRRORED_ROLES = [
-    ("source src", "target tgt trg dst dest destination sink"),
-    ("from f", "to t"),
-    ("start begin init", "end stop term"),
-    ("origin orig o", "dest destination resp d"),
-    ("sender send", "receiver recipient receive"),
-    ("pickup pu", "dropoff do"),
-    ("departure dep", "arrival arr"),
-    ("exporter reporter", "importer partner"),
-    ("home", "away visitor"),
-    ("winner w", "loser l"),
-    ("white", "black"),
-    ("predator consumer", "prey resource"),
-    ("query q", "subject s"),
-    ("bait", "prey"),
-    ("parent", "child"),
-    ("pre", "post"),
-    ("a", "b"),
-    ("i", "j"),
-    ("u", "v"),
-    ("0", "1"),
-    ("1", "2"),
-]
 _TIME_WORDS = _set("t ts time timestamp datetime date year month week day hour minute second epoch step frame")
 _MEASURE_WORDS = _TIME_WORDS | _set(
     "lat latitude lon lng longitude port weight score count age degree amount duration seconds distance length size "
@@ -106,17 +89,17 @@ def plain(title: str) -> str:
 def find_ends(titles: list[str], everyday_words: bool = True) -> list[tuple[int, int]]:
     """The pairs of columns whose titles best say source and target. More than one means that the titles tie."""
     exact = [plain(title) for title in titles]
-    spellings = exact, [_FILLER.sub("", word) for word in exact]
-    if ends := _first_pairs(spellings, _PAIRS):
-        return ends
-    ends = _first_pairs(spellings, _EVERYDAY_PAIRS) if everyday_words else []
-    # A triple leads from head to tail, and an arc from tail to head. Either is written in its own order.
-    return [(min(pair), max(pair)) if exact[pair[0]].startswith("head") else pair for pair in ends]
+    for pairs in (_PAIRS, _EVERYDAY_PAIRS) if everyday_words else (_PAIRS,):
+        for words, sides in product((exact, [_FILLER.sub("", word) for word in exact]), pairs):
+            if ends := list(product(*([at for at, word in enumerate(words) if word in side] for side in sides))):
+                # A triple leads from head to tail, and an arc from tail to head. Either is written in its own order.
+                return [(v, u) if v < u and exact[u].startswith("head") else (u, v) for u, v in ends]
+    return []
 
 
 def names_an_end(title: str) -> bool:
     word = _FILLER.sub("", plain(title))
-    return any(word in side.split() for pair in _PAIRS for side in pair)
+    return any(word in side for pair in _PAIRS for side in pair)
 
 
 def is_row_index(title: str) -> bool:
@@ -162,32 +145,28 @@ def have_one_kind(first: str, second: str) -> bool:
     return two_kinds(first, second) is None and (bool(find_ends([first, second])) or mirror_each_other(first, second))
 
 
-def pairing(first: str, second: str, all_titles: Sequence[str]) -> float:
+def pairing(first: str, second: str, all_titles: Sequence[str] = ()) -> float:
     """How surely two titles belong together as the ends of an edge do, in either order. From 0 to 1."""
-    if names_a_measure(first) or names_a_measure(second) or name_one_thing(first, second):
-        return 0
     if mirror_each_other(second, first):
         first, second = second, first
-    if mirror_each_other(first, second):
-        # V1 and V2 beside V3 only count the columns, and start and end alone may as well be positions.
-        is_series = plain(second).translate(str.maketrans("12b", "23c")) in set(map(plain, all_titles)) - {
-            plain(second)
-        }
-        return 0 if is_series else 1 if names_vertices(first) and plain(first) not in ("start", "end") else 0.6
-    if two_kinds(first, second) in (Kinds.DECLARED, Kinds.KNOWN):
-        return 1
-    are_alike = names_vertices(first) and names_vertices(second) and _kind(first) & _kind(second)
-    return 0.6 if are_alike else 0.4 if could_name_ends(first, second) else 0
+    third, kinds = plain(second).translate(str.maketrans("12b", "23c")), two_kinds(first, second)
+    is_series = third != plain(second) and third in map(plain, all_titles)  # as V1, V2 and V3 are
+    if is_series or names_a_measure(first) or names_a_measure(second) or name_one_thing(first, second):
+        return 0
+    if mirror_each_other(first, second):  # start and end alone may as well be positions
+        return 1 if names_vertices(first) and plain(first) != "start" else 0.6
+    if names_vertices(first) and names_vertices(second) and _kind(first) & _kind(second):
+        return 0.6
+    return 1 if kinds in (Kinds.DECLARED, Kinds.KNOWN) else 0.4 * could_name_ends(first, second)
 
 
 def could_name_ends(first: str, second: str) -> bool:
     """Whether two titles fit the ends of edges, though they are not known well enough to choose columns by."""
     if (plain(first), plain(second)) in (("u", "v"), ("i", "j")) or two_kinds(first, second):
         return True
-    if names_a_measure(first) or names_a_measure(second):
-        return False
     kinds = _kind(first), _kind(second)
-    return all(kind & (_ROLES | _THINGS) for kind in kinds) or _are_agent_and_patient(*kinds)
+    are_vertices = all(kind & (_ROLES | _THINGS) for kind in kinds) or _are_agent_and_patient(*kinds)
+    return are_vertices and not (names_a_measure(first) or names_a_measure(second))
 
 
 def two_kinds(first: str, second: str) -> Kinds | None:
@@ -198,11 +177,9 @@ def two_kinds(first: str, second: str) -> Kinds | None:
     ours, theirs = _kind(first), _kind(second)
     if not ours or not theirs or ours & theirs or _are_agent_and_patient(ours, theirs):
         return None
-    declared = _LDBC_ID.fullmatch(first) and _LDBC_ID.fullmatch(second)
-    roles = (ours | theirs) & _ROLES
-    if roles - {"post"}:  # a post is a thing too, unless it stands beside "pre"
+    if (ours | theirs) & _ROLES - {"post"}:  # a post is a thing too, unless it stands beside "pre"
         return None
-    if declared:
+    if _LDBC_ID.fullmatch(first) and _LDBC_ID.fullmatch(second):
         return Kinds.DECLARED
     if (ours <= _USERS and theirs <= _ITEMS) or (ours <= _ITEMS and theirs <= _USERS):
         return Kinds.KNOWN
@@ -217,25 +194,13 @@ def is_id_title(title: str) -> bool:
     return len(words) > 1 and "id" in (words[0], words[-1])
 
 
-def _first_pairs(spellings: tuple[list[str], ...], pairs: list[tuple[str, str]]) -> list[tuple[int, int]]:
-    for words in spellings:
-        for pair in pairs:
-            sources, targets = ([at for at, word in enumerate(words) if word in side] for side in map(str.split, pair))
-            if sources and targets:
-                return [(source, target) for source in sources for target in targets]
-    return []
-
-
 @lru_cache(1024)
 def _without_role(title: str, side: int) -> set[tuple[int, str]]:
     """Each pair of roles whose source (0) or target (1) is a word, the start or the end of the title, with the rest."""
-    words, whole = _words(title), plain(title)
-    found = set()
-    for pair, roles in enumerate(_MIRRORED_ROLES):
-        for role in roles[side].split():
-            rests = ["".join(words[:at] + words[at + 1 :]) for at, word in enumerate(words) if word == role]
-            found |= {(pair, rest) for rest in (*rests, whole.removeprefix(role), whole.removesuffix(role))}
-    return {(pair, rest) for pair, rest in found if rest != whole}
+    words, whole = _words(title[:LONGEST_TITLE]), plain(title[:LONGEST_TITLE])
+    splits = [(word, "".join(words[:at] + words[at + 1 :])) for at, word in enumerate(words)]
+    splits += [split for at in range(1, len(whole)) for split in ((whole[:at], whole[at:]), (whole[at:], whole[:at]))]
+    return {(pair, rest) for role, rest in splits for pair, roles in enumerate(_MIRRORED_ROLES) if role in roles[side]}
 
 
 @lru_cache(1024)
@@ -255,8 +220,4 @@ def _kind(title: str) -> frozenset[str]:
 
 def _are_agent_and_patient(ours: frozenset[str], theirs: frozenset[str]) -> bool:
     """As payer and payee, or liker and liked, are."""
-    return any(
-        one[:3] == other[:3] and any(word.endswith(("ee", "ed")) for word in (one, other))
-        for one in ours
-        for other in theirs
-    )
+    return any(a[:3] == b[:3] and not {a[-2:], b[-2:]}.isdisjoint(("ee", "ed")) for a, b in product(ours, theirs))

@@ -255,7 +255,7 @@ def test_parquet_imports_neither_pandas_nor_arrows_functions(tmp_path):
 def test_the_head_is_weighed_as_in_text(read):
     triples = [(f"n{u}", "knows" if u % 2 else "likes", f"n{v}") for u, v in random_records(4)]
     content = parquet(dict(zip(("f0", "kind", "f2"), zip(*triples, strict=True), strict=True)))
-    with pytest.raises(InputError, match=r"(?s)like a relation.*Try: --source 1 --target 3 --attribute relation=2"):
+    with pytest.raises(InputError, match=r"(?s)share their values.*Try: --source 1 --target 3 --attribute relation=2"):
         read(content)
     assert_same(read(content, source=1, target=3), expected([(u, v) for u, _, v in triples], ids="text"))
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from edgeconv.errors import Advice, Doubt, edge_shown
 from edgeconv.ingest.shard import Columns
+from edgeconv.ingest.sniff.columns import CHOOSE_ENDS
 from edgeconv.ingest.sniff.reading import id_spaces
 from edgeconv.ingest.sniff.reading.lines import starts_with_titles
 from edgeconv.ingest.sniff.reading.profile import Sample
@@ -20,9 +21,7 @@ SOMEWHAT_BETTER, FAR_BETTER = 0.25, 4  # the lead of a rival that brings a warni
 AS_GOOD = 2  # a second rival within this of the best is offered too
 SUPPORT = 1.5  # the least that shows two columns to belong together
 WIDE, LEAST_RECORDS = 5, 20  # of a table that may list things rather than edges
-CHOOSE = "Choose the ends with --source and --target."
-FAR_FROM_ZERO = 1000
-_PLAIN_INTEGER = re.compile(r"0|[1-9][0-9]{0,17}")
+FAR_FROM_ZERO = 1000  # ids that start there would leave most rows unused
 
 
 @dataclass
@@ -34,22 +33,29 @@ class Verdict:
     score: float = math.inf
 
 
-def decide(sample: Sample, columns: Columns, of_shape: list[Doubt]) -> Verdict:
+def decide(sample: Sample, columns: Columns, doubts_of_shape: list[Doubt]) -> Verdict:
     """Raises if a rival is far better. Ends that the user or the titles name have none."""
-    if of_shape or not sample.rows:
-        return Verdict(of_shape)
-    ends = columns.source, columns.target
+    if doubts_of_shape or not sample.rows:
+        return Verdict(doubts_of_shape)
+    source, target = sample.column(columns.source), sample.column(columns.target)
     if not columns.are_guessed:
-        return _of_ids(sample, *ends)
-    readings = Readings(sample, ends, {columns.weight, *(one.index for one in columns.attributes)})
+        return Verdict(*id_spaces.doubts(sample, source, target))
+    others = {columns.weight, *(one.index for one in columns.attributes)}
+    readings = Readings(sample, (source.index, target.index), others)
+    taken = readings.taken
     if readings.lead > SOMEWHAT_BETTER:
-        return Verdict([_doubt_of_better(readings)], score=readings.taken.score)
-    verdict = _of_ids(sample, *ends)
-    if readings.lead > -Sign.FIRST_TWO.weight and readings.rivals[0].support > readings.taken.support:
-        # The columns were taken only for their place, so ids that do not go together may mean other columns.
-        verdict.suspicions.two_spaces = _with_rival(verdict.suspicions.two_spaces, readings)
-    verdict.suspicions.key, verdict.score = _doubt_of_key(readings), readings.taken.score
-    return verdict
+        # Names beside integers would stop the run anyway, with advice that keeps these columns.
+        if readings.lead > FAR_BETTER or (taken.points(Sign.UNLIKE) and "words" in (source.kind, target.kind)):
+            raise sample.refusal(_cause(readings), *_choices(readings))
+        return Verdict([sample.doubt(_cause(readings), *_choices(readings))], score=taken.score)
+    doubts, suspicions = id_spaces.doubts(sample, source, target)
+    if (doubt := suspicions.two_spaces) and readings.lead > -Sign.FIRST_TWO.weight:
+        # Only their place speaks for these columns, so ids that do not go together rather mean other columns.
+        suspicions.two_spaces = doubt._replace(advice=(*_choices(readings)[:1], *doubt.advice))
+    if sample.width >= WIDE and source.variety == source.filled >= LEAST_RECORDS and taken.support < SUPPORT:
+        text = f"{source} has a new value in every record, as in a table of vertices. {CHOOSE_ENDS}"
+        suspicions.key = sample.doubt(text, *_choices(readings))
+    return Verdict(doubts, suspicions, taken.score)
 
 
 def likeliest_advice(sample: Sample) -> Advice:
@@ -58,71 +64,42 @@ def likeliest_advice(sample: Sample) -> Advice:
     return _advice(readings.rivals[0], sample) if readings.lead > SOMEWHAT_BETTER and _offered(readings) else AS_EDGES
 
 
-def _of_ids(sample: Sample, *ends: int) -> Verdict:
-    source, target = map(sample.column, ends)
-    doubts = id_spaces.doubts(sample, source, target)
-    return Verdict(doubts, Suspicions(two_spaces=None if doubts else id_spaces.suspicion(sample, source, target)))
-
-
-def _with_rival(doubt: Doubt | None, readings: Readings) -> Doubt | None:
-    return doubt and doubt._replace(advice=(_advice(readings.rivals[0], readings.sample), *doubt.advice))
-
-
-def _doubt_of_better(readings: Readings) -> Doubt:
-    sample, taken, offered = readings.sample, readings.taken, _offered(readings)
-    against = min(taken.findings, key=lambda one: 0 if offered and one in offered[0].findings else one.points)
-    cause = str(against) if against.points < 0 else f"{listed(taken.source, taken.target)} have little in common"
-    if offered and offered[0].support:
-        cause += (
-            f", and {max((one for one in offered[0].findings if len(one.columns) == 2), key=lambda one: one.points)}"
-        )
-    # Names beside integers would stop the run anyway, with advice that keeps these columns.
-    if readings.lead > FAR_BETTER or (taken.points(Sign.UNLIKE) and "words" in (taken.source.kind, taken.target.kind)):
-        raise sample.refusal(cause, *_choices(readings), remedy=CHOOSE)
-    return sample.doubt(cause if offered else f"{cause}. {CHOOSE}", *_choices(readings))
-
-
-def _doubt_of_key(readings: Readings) -> Doubt | None:
-    """Any large and sparse graph has a new source in each of its first records, so only the whole one can tell."""
-    sample, source = readings.sample, readings.taken.source
-    if sample.width < WIDE or not source.variety == source.filled >= LEAST_RECORDS or readings.taken.support >= SUPPORT:
-        return None
-    return sample.doubt(
-        f"{source} has a new value in every record, as in a table of vertices. {CHOOSE}", *_choices(readings)
-    )
-
-
 def _offered(readings: Readings) -> list[Reading]:
     """The best rival and a close second. Among the many pairs of a wide table, one without support is a blind guess."""
     best = [rival for rival in readings.rivals[:2] if rival.score >= readings.rivals[0].score - AS_GOOD]
-    return [one for one in best if readings.sample.width < WIDE or (one.support >= SUPPORT and one.score > SUPPORT)]
+    return [rival for rival in best if readings.sample.width < WIDE or min(rival.support, rival.score) >= SUPPORT]
+
+
+def _cause(readings: Readings) -> str:
+    """The strongest sign against the taken reading, and for the offered one."""
+    taken, of_rival = readings.taken, [finding for rival in _offered(readings)[:1] for finding in rival.findings]
+    against = [str(one) for one in taken.findings if one.points < 0 and one not in of_rival][:1]
+    in_favour = [str(one) for one in reversed(of_rival) if one.points > 0 and len(one.columns) == 2][:1]
+    cause = ", and ".join((against or [f"{listed(taken.source, taken.target)} have little in common"]) + in_favour)
+    return cause if _offered(readings) else f"{cause}. {CHOOSE_ENDS}"
 
 
 def _choices(readings: Readings) -> list[Advice]:
     """The rivals, the best also with the column that it displaces, and last the doubted reading, which never leads."""
-    sample, taken, offered = readings.sample, readings.taken, _offered(readings)
+    taken, offered = readings.taken, _offered(readings)
     if not offered:
         return []
-    choices = [_advice(rival, sample) for rival in offered]
+    choices = [_advice(rival, readings.sample) for rival in offered]
     if kept := _displaced(taken, offered[0]):
-        choices.insert(0, choices[0]._replace(options=(*choices[0].options, *kept), is_proven=False))
+        choices.insert(0, Advice((*choices[0].options, *kept), choices[0].remark))
     as_names = ("--ids", "text") if taken.points(Sign.UNLIKE, Sign.NO_IDS) else ()
-    remark = f"if {_first_edge(taken)} is right"
-    as_taken = ends_advice(taken.source.index, taken.target.index, *as_names, remark=remark)
+    as_taken = ends_advice(taken.source.index, taken.target.index, *as_names, remark=f"if {_edge(taken)} is right")
     return [*choices, as_taken._replace(is_proven=True)]
 
 
 def _displaced(taken: Reading, rival: Reading) -> tuple[str, ...]:
-    """The options that keep a time or a weight before the rival's ends, or a relation between them."""
+    """The options that keep a relation between the rival's ends, or a time or a weight before them."""
     first, second = taken.source, taken.target
-    signs = {finding.sign for finding in taken.findings if finding.columns == (first,)}
     if first in (rival.source, rival.target):
         is_label = second.kind in ("words", "integers") and not taken.points(Sign.FOLLOWS, Sign.ONE_THING)
-        return (
-            ("--attribute", f"relation={second.index + 1}")
-            if is_label and rival.target.index == second.index + 1
-            else ()
-        )
+        is_between = rival.target.index == second.index + 1
+        return ("--attribute", f"relation={second.index + 1}") if is_label and is_between else ()
+    signs = {finding.sign for finding in taken.findings if finding.columns == (first,)}
     if signs & {Sign.CLOCK, Sign.TIMES} or names_a_time(first.title) or (Sign.NO_IDS in signs and first.is_sorted):
         return "--attribute", f"time={first.index + 1}"
     return ("--weight", str(first.index + 1)) if first.kind == "fractions" and not first.title else ()
@@ -130,22 +107,20 @@ def _displaced(taken: Reading, rival: Reading) -> tuple[str, ...]:
 
 def _advice(reading: Reading, sample: Sample) -> Advice:
     """All that the reading needs, so that following it leads to no further warning."""
-    options, source, target = sample.options, reading.source, reading.target
-    has_header = starts_with_titles(sample, source, target)
-    words = ["--header"] if has_header else []
+    options, ends = sample.options, (reading.source, reading.target)
+    words = ["--header"] if (has_header := starts_with_titles(sample, *ends)) else []
+    are_far = all(end.kind == "integers" and FAR_FROM_ZERO <= end.bounds[0] <= end.bounds[1] < 1 << 62 for end in ends)
     if options.bipartite is None and id_spaces.seem_apart(reading):
-        words.append("--bipartite")
-    elif (options.ids, options.id_base, options.num_vertices) == ("auto", None, None):
-        bounds = [bound for one in (source, target) for bound in (one.bounds if one.kind == "integers" else (0,))]
-        words += ["--ids", "relabel"] if min(bounds) >= FAR_FROM_ZERO and max(bounds) < 1 << 62 else []
-    if min(source.filled, target.filled) < len(source.cells) and options.on_bad_line != "skip":
+        words += ["--bipartite"]
+    elif are_far and (options.ids, options.id_base, options.num_vertices) == ("auto", None, None):
+        words += ["--ids", "relabel"]
+    if any(end.filled < len(end.cells) for end in ends) and options.on_bad_line != "skip":
         words += SKIP_ADVICE.options  # a record without an end is no edge
-    remark = _first_edge(reading, record=int(has_header))
-    return ends_advice(source.index, target.index, *words, remark=remark)._replace(is_proven=True)
+    advice = ends_advice(ends[0].index, ends[1].index, *words, remark=_edge(reading, record=int(has_header)))
+    return advice._replace(is_proven=True)
 
 
-def _first_edge(reading: Reading, record: int = 0) -> str:
-    ends = (reading.source, reading.target)
-    cells = (end.cells[record] for end in ends)
-    ids = [int(cell) if _PLAIN_INTEGER.fullmatch(cell) else cell for cell in cells]
-    return edge_shown(ids, [end.title for end in ends])
+def _edge(reading: Reading, record: int = 0) -> str:
+    cells = (end.cells[record] for end in (reading.source, reading.target))
+    ids = [int(cell) if re.fullmatch(r"0|[1-9][0-9]{0,17}", cell) else cell for cell in cells]
+    return edge_shown(ids, (reading.source.title, reading.target.title))

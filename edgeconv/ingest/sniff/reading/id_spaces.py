@@ -1,7 +1,5 @@
 """Whether the ids at the two ends mean what they are taken for: one set of vertices, and integers as they stand."""
 
-from collections.abc import Iterable
-
 import numpy as np
 
 from edgeconv.errors import Doubt, Gravity, advice, quoted
@@ -10,30 +8,25 @@ from edgeconv.ingest.sniff.reading.scoring import Reading
 from edgeconv.ingest.sniff.reading.signs import Sign, listed, lists_both_ways
 from edgeconv.ingest.sniff.reading.whole_graph import EndCounts
 from edgeconv.ingest.sniff.titles import Kinds, have_one_kind, two_kinds
+from edgeconv.ingest.source import Suspicions
 from edgeconv.ingest.text.leading_zeros import AS_INTEGERS, AS_TEXT
 
 TWO_SPACES = advice("--bipartite", remark="to number sources and targets apart")
 ONE_SPACE = advice("--no-bipartite", remark="if an id means the same vertex in both columns")
 
 
-def doubts(sample: Sample, source: Profile, target: Profile) -> list[Doubt]:
-    return [doubt for check in (_two_kinds, _padded_and_bare_integers) if (doubt := check(sample, source, target))]
-
-
-def suspicion(sample: Sample, source: Profile, target: Profile) -> Doubt | None:
-    """A doubt for `EndCounts` to confirm. Those cost time, so there is none where the sample shows one id space."""
+def doubts(sample: Sample, source: Profile, target: Profile) -> tuple[list[Doubt], Suspicions]:
+    """`EndCounts` cost time, so two id spaces are not suspected where the options or the sample show one."""
+    found = [doubt for check in (_two_kinds, _padded_and_bare_integers) if (doubt := check(sample, source, target))]
     options = sample.options
-    if any(given is not None for given in (options.bipartite, options.vertices, options.num_vertices)):
-        return None
-    if not source.kind == target.kind == "integers" or have_one_kind(source.title, target.title):
-        return None
+    is_open = not found and all(one is None for one in (options.bipartite, options.vertices, options.num_vertices))
+    if not is_open or not source.kind == target.kind == "integers" or have_one_kind(source.title, target.title):
+        return found, Suspicions()
     lesser, greater = sorted(end.bounds[1] for end in (source, target))
     if greater < 1.05 * lesser or lists_both_ways(source, target):
-        return None
-    text = (
-        f"{listed(source, target)} seem to be numbered apart, as users and items are, and were taken for one set of ids"
-    )
-    return sample.doubt(text, TWO_SPACES, ONE_SPACE)
+        return found, Suspicions()
+    text = f"{listed(source, target)} seem to be numbered apart, as users and items are, but were read as one set"
+    return found, Suspicions(two_spaces=sample.doubt(text, TWO_SPACES, ONE_SPACE))
 
 
 def seem_apart(reading: Reading) -> bool:
@@ -58,7 +51,7 @@ def _two_kinds(sample: Sample, source: Profile, target: Profile) -> Doubt | None
     if kinds is None or options.bipartite is not None:
         return None
     titles = f"the titles {quoted(source.title, 30)} and {quoted(target.title, 30)} {kinds.value}"
-    if on_both_sides := _bare(source.counts) & _bare(target.counts):
+    if on_both_sides := set(map(_without_zeros, source.counts)) & set(map(_without_zeros, target.counts)):
         cause = f"{titles}, and the id {quoted(min(on_both_sides), 30)} is in both"
         if kinds is not Kinds.LIKELY and options.source is None and options.target is None:
             raise sample.refusal(cause, TWO_SPACES, ONE_SPACE)
@@ -79,10 +72,6 @@ def _padded_and_bare_integers(sample: Sample, source: Profile, target: Profile) 
                 text = f"the ids {quoted(other)} and {quoted(padded)} both occur, and as integers they are one vertex"
                 return sample.doubt(text, AS_TEXT, AS_INTEGERS, gravity=Gravity.EDGES)
     return None
-
-
-def _bare(ids: Iterable[str]) -> set[str]:
-    return set(map(_without_zeros, ids))
 
 
 def _without_zeros(cell: str) -> str:

@@ -12,15 +12,15 @@ from edgeconv.ingest.sniff.delimiter import Row, SplitLines, is_number
 from edgeconv.ingest.sniff.header_row import TextStart
 from edgeconv.ingest.sniff.reading.profile import Profile, Sample
 from edgeconv.ingest.sniff.reading.shape import AS_LISTS
-from edgeconv.ingest.sniff.sampling import TextSample
+from edgeconv.ingest.sniff.sampling import TextSample, commented_direction
 from edgeconv.ingest.text.cells import is_missing
 from edgeconv.ingest.text.delimited import AS_RECORDS, CountingLine
 from edgeconv.options import Options
 
-LEAST_COUNTED = 3  # fewer records agree with a first line too easily
-LEAST_SURELY_COUNTED = 10
+LEAST_COUNTED, LEAST_SURELY_COUNTED = 3, 10  # fewer records agree with a first line too easily
 LEAST_FOR_TITLES = 20
 _DECLARED_EDGES = re.compile(r"\W+nodes: *\d+\W+edges: *([0-9]{1,18})\s*", re.IGNORECASE)
+_COUNT = re.compile(r"[0-9]{1,19}")
 _WORDS = re.compile(r"(?:[^\W\d]|[ .])+")
 
 
@@ -46,11 +46,8 @@ def ragged_lines_of_ids(head: Head, rows: list[Row], width: int, as_edges: Calla
     counts = rows[0].cells
     if are_integers and 2 <= len(counts) <= 4 and (counts[0] == str(len(rows) - 1) or not has_each_source_once):
         choices.insert(0, advice("--format", "metis", remark="if the first line counts vertices and edges"))
-    raise head.error(
-        odd.line,
-        f"the lines differ in length, from {min(lengths):,} to {max(lengths):,} ids, as in {quoted(odd.line.text, 40)}",
-        advice=choices,
-    )
+    cause = f"the lines differ in length, from {min(lengths):,} to {max(lengths):,} ids"
+    raise head.error(odd.line, f"{cause}, as in {quoted(odd.line.text, 40)}", advice=choices)
 
 
 def starts_with_titles(sample: Sample, source: Profile, target: Profile) -> bool:
@@ -70,14 +67,13 @@ def first_line_unlike_the_rest(head: Head, line: Line) -> Doubt:
     return Doubt(head.error(line, text).cause, choices, Gravity.EDGES)
 
 
-def declared_edges(head: Head, comments: list[Line], start: TextStart) -> tuple[Doubt | None, int]:
+def declared_edges(head: Head, text: TextSample, start: TextStart) -> tuple[Doubt | None, int]:
     """As SNAP's comment "# Nodes: 4 Edges: 3" gives them, with the doubt for `Suspicions`."""
-    for line in comments:
-        if match := _DECLARED_EDGES.fullmatch(line.text):
-            first = start.rows[0].line
-            skipping = advice("--skip-rows", first.number, remark=f"if {quoted(first.text, 30)} is no edge")
-            as_read = advice("--header" if start.header else "--no-header", remark="if the file is whole as it is")
-            return Doubt(head.error(line, "a comment").cause, (skipping, as_read), Gravity.EDGES), int(match[1])
+    for line, match in ((line, match) for line in text.comments if (match := _DECLARED_EDGES.fullmatch(line.text))):
+        first, direction = start.rows[0].line, ["--directed"] * bool(commented_direction(text.comments))
+        skipping = advice("--skip-rows", first.number, *direction, remark=f"if {quoted(first.text, 30)} is no edge")
+        as_read = advice("--header" if start.header else "--no-header", remark="if the file is whole as it is")
+        return Doubt(head.error(line, "a comment").cause, (skipping, as_read), Gravity.EDGES), int(match[1])
     return None, 0
 
 
@@ -91,8 +87,7 @@ def comments_shaped_like_records(head: Head, sample: TextSample, start: TextStar
         return None
     example = f"{quoted(shaped[0].text, 40)} is shaped like an edge, and was taken for a comment"
     others = f", like {len(shaped) - 1:,} more near it" if len(shaped) > 1 else ""
-    cause = head.error(shaped[0], example + others).cause
-    return Doubt(cause, _comment_advice(head, comments, shaped), Gravity.EDGES)
+    return Doubt(head.error(shaped[0], example + others).cause, _comment_advice(head, comments, shaped), Gravity.EDGES)
 
 
 def _is_shaped_like(comment: Line, record: list[str], split: SplitLines) -> bool:
@@ -117,7 +112,7 @@ def _comment_advice(head: Head, comments: list[Line], shaped: list[Line]) -> tup
 def counting_line(rows: list[Row]) -> CountingLine | None:
     """None if the ids below speak against it. A descending chain starts with such a line, and passes."""
     first, below = rows[0].cells, [row.cells[:2] for row in rows[1:]]
-    if not below or not all(_is_count(cell) for cells in (first, *below) for cell in cells):
+    if not below or not all(_COUNT.fullmatch(cell) for cells in (first, *below) for cell in cells):
         return None
     numbers, ids = [int(cell) for cell in first], {int(cell) for cells in below for cell in cells}
     if len({int(cells[0]) - int(cells[-1]) for cells in (first[:2], *below)}) == 1:
@@ -140,15 +135,10 @@ def counting_line(rows: list[Row]) -> CountingLine | None:
     return CountingLine(rows[0].line.number, " ".join(first), agreeing) if agreeing else None
 
 
-def _is_count(cell: str) -> bool:
-    return cell.isascii() and cell.isdigit() and len(cell) < 20
-
-
 def refuse_if_all_are_comments(head: Head, text: TextSample, start: TextStart, options: Options) -> None:
     """Every source may be a hashtag. A single comment may be the header of a shard without records."""
     if options.comments is not None or (len(text.comments) < 2 and start.header is None):
         return
     for delimiter in [text.split.delimiter] if start.header else ["\t", ",", ";", ""]:
-        split = SplitLines([], delimiter)
-        if doubt := comments_shaped_like_records(head, replace(text, split=split), start):
+        if doubt := comments_shaped_like_records(head, replace(text, split=SplitLines([], delimiter)), start):
             raise head.error(None, "all of its lines that could be edges are comments", advice=doubt.advice[:1])

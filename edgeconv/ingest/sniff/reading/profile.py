@@ -2,11 +2,13 @@
 
 import math
 import re
+import string
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import filterfalse, islice
+from random import Random
 from typing import Literal
 
 import numpy as np
@@ -17,7 +19,7 @@ from edgeconv.ingest.sniff.value_types import type_of
 from edgeconv.ingest.text.cells import is_missing
 from edgeconv.options import Options
 
-Kind = Literal["integers", "fractions", "times", "marks", "words", "nothing"]
+Kind = Literal["integers", "fractions", "times", "marks", "words"]
 
 TYPICAL_VALUES = 40  # that tell a column's kind and form
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:\d\d.*)?")
@@ -44,6 +46,11 @@ class Profile:
         return f"column {self.index + 1}" + (f" ({quoted(self.title, 30)})" if self.title else "")
 
     @cached_property
+    def shuffled(self) -> "Profile":
+        """With its cells in another order, which is the same in every run."""
+        return Profile(self.index, self.title, Random(0).sample(self.cells, len(self.cells)))
+
+    @cached_property
     def numbers(self) -> Array:
         """For each record, and NaN where it has none."""
         known = {value: _number(value) for value in self.counts}
@@ -59,15 +66,10 @@ class Profile:
         return float(self.histogram[0][0]), float(self.histogram[0][-1])
 
     @cached_property
-    def steps(self) -> Array:
-        """From each number to the next."""
-        return np.diff(self.numbers[~np.isnan(self.numbers)])
-
-    @cached_property
     def is_sorted(self) -> bool:
         """Whether it holds numbers that go up or down, and do not all stay the same."""
-        has_order = self.kind in ("integers", "fractions") and self.variety > 1
-        return has_order and bool((self.steps >= 0).all() or (self.steps <= 0).all())
+        steps = np.diff(self.numbers[~np.isnan(self.numbers)])
+        return self.kind in ("integers", "fractions") and bool((steps > 0).any() != (steps < 0).any())
 
     @cached_property
     def has_interval(self) -> bool:
@@ -77,9 +79,7 @@ class Profile:
     @cached_property
     def is_clock(self) -> bool:
         """Whether its numbers could be recent times."""
-        if self.kind not in ("integers", "fractions"):
-            return False
-        low, high = self.bounds
+        low, high = self.bounds if self.kind in ("integers", "fractions") else (0, 0)
         are_recent = any(earliest <= low and high <= latest for earliest, latest in _CLOCK_RANGES)
         return are_recent and (self.is_sorted or high - low < 0.1 * low)
 
@@ -99,12 +99,10 @@ class Profile:
 def _kind_of(values: list[str]) -> Kind:
     """Most values decide, so that a damaged cell does not."""
     numbers = [number for number in map(_number, values) if not math.isnan(number)]
-    if not values:
-        return "nothing"
-    if len(numbers) >= 0.75 * len(values):
+    if numbers and len(numbers) >= 0.75 * len(values):
         return "integers" if all(number.is_integer() for number in numbers) else "fractions"
-    if not any(map(str.isalnum, "".join(values))) and all(map(str.isascii, values)):
-        return "marks"
+    if not "".join(values).strip(string.punctuation):
+        return "marks"  # or nothing
     return "times" if type_of(values) == "time" or all(map(_TIME_OF_DAY.fullmatch, values)) else "words"
 
 

@@ -7,9 +7,7 @@ score is the sum of strength times weight.
 import math
 from collections.abc import Sequence
 from enum import Enum
-from functools import cache
 from operator import eq
-from random import Random
 from typing import NamedTuple
 
 import numpy as np
@@ -21,9 +19,9 @@ from edgeconv.ingest.sniff.reading.profile import Profile
 class Sign(Enum):
     """The weight of each sign, and how a message puts it.
 
-    A weight is a rough logarithm of the odds, estimated in halves: 1 for a hint, 3 for a good reason, 6 for near
-    certainty. They were then adjusted until the tables of tests/table_generator.py and 48 public ones were read rightly,
-    and checked once on 48 others. See docs/inputs.md, and run scripts/try_tables.py after any change.
+    A weight is a rough logarithm of the odds: 1 for a hint, 3 for a good reason, 7.5 for near certainty. The first
+    estimates were adjusted in halves on the tables of tests/table_generator.py and on public ones, which
+    scripts/try_tables.py tries. docs/inputs.md has the result for tables that took no part in that.
     """
 
     # Of one column
@@ -89,10 +87,10 @@ def ramp(value: float, start: float, full: float) -> float:
     return min(1, max(0, (value - start) / (full - start)))
 
 
-def signs_of_column(column: Profile, earlier: Sequence[Profile]) -> Signs:
+def of_column(column: Profile, earlier: Sequence[Profile]) -> Signs:
     records, variety = len(column.cells), max(1, column.variety)
     is_key = variety == column.filled
-    counts_up = is_key and column.is_sorted and np.median(column.steps) == 1
+    counts_up = is_key and column.is_sorted and np.median(np.diff(column.histogram[0])) == 1
     is_titled_key = is_key and titles.names_records(column.title)
     ticks = column.index == 0 and column.is_sorted and column.has_interval  # as the times of a sensor do
     return {
@@ -101,7 +99,7 @@ def signs_of_column(column: Profile, earlier: Sequence[Profile]) -> Signs:
         Sign.KEY: is_titled_key or is_key * ramp(records, 3, 30),
         Sign.ROW_NUMBER: is_titled_key or counts_up * ramp(records, 2, 10),
         Sign.FEW_VALUES: (1 - ramp(math.log2(variety), 1, 3.5)) * ramp(records / variety, 1, 4),
-        Sign.FOLLOWS: next(filter(None, (follows(column, other) for other in earlier)), 0),
+        Sign.FOLLOWS: next(filter(None, (_follows(column, other) for other in earlier)), 0),
         Sign.GAPS: ramp(1 - column.filled / records, 0, 0.3),
         Sign.VALUE_TITLE: titles.names_a_measure(column.title),
         Sign.TIMES: column.kind == "times",
@@ -110,11 +108,11 @@ def signs_of_column(column: Profile, earlier: Sequence[Profile]) -> Signs:
     }
 
 
-def signs_of_pair(first: Profile, second: Profile, all_titles: Sequence[str]) -> Signs:
+def of_pair(first: Profile, second: Profile, all_titles: Sequence[str]) -> Signs:
     of_values = {"words": _signs_of_names, "integers": _signs_of_integers}.get(first.kind)
     signs = of_values(first, second) if of_values and first.kind == second.kind else {}
     echo = ramp(sum(map(eq, first.cells, second.cells)) / (len(first.cells) + 1), 0.3, 0.8)
-    tell_each_other = min(follows(first, second), follows(second, first)) * (1 - signs.get(Sign.SHARED_VALUES, 0))
+    tell_each_other = min(_follows(first, second), _follows(second, first)) * (1 - signs.get(Sign.SHARED_VALUES, 0))
     return {sign: strength * (1 - echo) for sign, strength in signs.items()} | {
         Sign.PAIRED_TITLES: titles.pairing(first.title, second.title, all_titles),
         Sign.UNLIKE: first.kind != second.kind,
@@ -123,7 +121,7 @@ def signs_of_pair(first: Profile, second: Profile, all_titles: Sequence[str]) ->
     }
 
 
-def follows(column: Profile, other: Profile) -> float:
+def _follows(column: Profile, other: Profile) -> float:
     """How surely the other's value tells this one's, as an id tells a name. Only values that recur can show it."""
     if not 1 < column.variety <= other.variety < other.filled:
         return 0
@@ -137,12 +135,11 @@ def follows(column: Profile, other: Profile) -> float:
 def lists_both_ways(first: Profile, second: Profile) -> float:
     """How surely more pairs occur reversed than would if the targets belonged to other records."""
 
-    def reversed_too(targets: list[str]) -> int:
-        pairs = {(source, target) for source, target in zip(first.cells, targets, strict=True) if source != target}
-        return sum((target, source) in pairs for source, target in pairs)
+    def reversed_too(targets: Profile) -> int:
+        pairs = set(zip(first.cells, targets.cells, strict=True))
+        return sum((target, source) in pairs for source, target in pairs if source != target)
 
-    by_chance = reversed_too([second.cells[place] for place in _shuffled(len(second.cells))])
-    return ramp(reversed_too(second.cells) - 2 * by_chance, 6, 20)
+    return ramp(reversed_too(second) - 2 * reversed_too(second.shuffled), 6, 20)
 
 
 def _signs_of_names(first: Profile, second: Profile) -> Signs:
@@ -158,15 +155,14 @@ def _signs_of_integers(first: Profile, second: Profile) -> Signs:
     """Small numbers meet by chance. What is as true after adding 1 to one column, or shuffling it, does not count."""
     (low, high), (other_low, other_high) = first.bounds, second.bounds
     common = (min(high, other_high) - max(low, other_low) + 1) / (max(high, other_high) - min(low, other_low) + 1)
-    if common <= 0:
-        return {}
     by_chance = max(_matches(first, second, shift) for shift in (-1, 1))
     beyond_chance = _matches(first, second, 0) - by_chance - 2 * math.sqrt(by_chance)
+    are_sorted = first.is_sorted and second.is_sorted  # which alone would link them
     sureness = ramp(math.log2(min(first.variety, second.variety)), 0, 4.5)
     return {
         Sign.SAME_RANGE: sureness * ramp(common, 0.3, 0.95),
         Sign.SHARED_VALUES: sureness * math.sqrt(ramp(beyond_chance / len(first.cells), 0, 0.3)),
-        Sign.LINKED: sureness * _linked(first, second) if common > 0.1 else 0,
+        Sign.LINKED: sureness * _linked(first, second) if common > 0.1 and not are_sorted else 0,
     }
 
 
@@ -178,18 +174,10 @@ def _matches(first: Profile, second: Profile, shift: int) -> int:
 
 
 def _linked(first: Profile, second: Profile) -> float:
-    """Ends may avoid self-loops, keep one order, lie close together or occur both ways. Sorting alone explains that."""
-    if first.is_sorted and second.is_sorted:
-        return 0
-    gaps, by_chance = first.numbers - second.numbers, first.numbers - second.numbers[_shuffled(len(second.cells))]
+    """Ends may avoid self-loops, keep one order, lie close together or occur both ways."""
+    gaps, by_chance = first.numbers - second.numbers, first.numbers - second.shuffled.numbers
     never = (holds for holds in (np.equal, np.less, np.greater) if not holds(gaps, 0).any())
     avoided = max((holds(by_chance, 0).sum() for holds in never), default=0)
     near, far = (np.median(np.nan_to_num(np.abs(one), nan=np.inf)) for one in (gaps, by_chance))
     lie_close = ramp(far / near, 3, 10) if 0 < near < np.inf else 0
     return max(ramp(avoided, 4, 12), lie_close, lists_both_ways(first, second))
-
-
-@cache
-def _shuffled(count: int) -> list[int]:
-    """The same in every run."""
-    return Random(0).sample(range(count), count)

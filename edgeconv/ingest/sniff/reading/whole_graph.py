@@ -57,38 +57,23 @@ def confirmed(suspicions: Suspicions, header: Header, records: int, empty_rows: 
     """`records` are all that the inputs list. A file may declare its edges and list their arcs, or the reverse."""
     doubts = [suspicions.key] if suspicions.key and header.num_vertices - empty_rows >= records else []
     fitting = (records, records // 2, (records + 1) // 2, 2 * records, header.num_edges, header.num_arcs)
-    if suspicions.miscount and suspicions.declared_edges not in fitting:
-        text = f"{suspicions.miscount.text} declares {suspicions.declared_edges:,} edges, and {records:,} were read"
-        doubts.append(suspicions.miscount._replace(text=text))
+    if (doubt := suspicions.miscount) and (declared := suspicions.declared_edges) not in fitting:
+        ways = doubt.advice if records == declared + 1 else doubt.advice[1:]  # the first passes over one record
+        doubts.append(doubt._replace(text=f"{doubt.text} declares {declared:,} edges, not {records:,}", advice=ways))
     return doubts
 
 
 def doubts_about_rows(header: Header, empty_rows: int, lowest_row_used: int | None) -> list[Doubt]:
-    """`empty_rows` are those that no arc leaves, and a row is used by either end of an arc."""
-    return _most_rows_unused(header, empty_rows) or _ids_from_one(header, empty_rows, lowest_row_used)
-
-
-def _most_rows_unused(header: Header, empty_rows: int) -> list[Doubt]:
-    """R-MAT and other generators leave up to two thirds of their rows empty, and that is no fault."""
-    rows = header.num_vertices
-    used = rows - empty_rows
-    if header.schema.directed:
-        used += header.num_arcs  # a row that no arc leaves may be the target of one
-    if 3 * used >= rows or rows - used < LEAST_UNUSED_ROWS:
-        return []
-    count = f"at most {used:,}" if header.schema.directed else f"only {used:,}"
-    text = f"{count} of the {rows:,} rows have an edge, since ids are kept as row numbers"
-    relabelling = advice("--ids", "relabel", remark="for one row per id that occurs")
-    as_done = Advice(("--ids", "keep"), "if the ids are row numbers", is_proven=True)
-    return [Doubt(text, (relabelling, as_done), Gravity.ROWS)]
-
-
-def _ids_from_one(header: Header, empty_rows: int, lowest_row_used: int | None) -> list[Doubt]:
-    """Only rows that arcs leave are counted, so in a directed graph half of them must stand for all."""
-    most_empty_rows = (header.num_vertices + 1) // 2 if header.schema.directed else 1
-    if lowest_row_used != 1 or empty_rows > most_empty_rows:
-        return []
-    text = f"the ids run from 1 to {header.num_vertices - 1:,}, so row 0 is a vertex that the input does not have"
-    from_one = advice("--id-base", 1, remark="if the ids count from 1")
-    as_done = Advice(("--id-base", "0"), "if vertex 0 has no edges", is_proven=True)
-    return [Doubt(text, (from_one, as_done), Gravity.ROWS)]
+    """Kept ids that were not meant as row numbers. `empty_rows` are those that no arc leaves, though one may arrive."""
+    rows, is_directed = header.num_vertices, header.schema.directed
+    used = rows - empty_rows + (header.num_arcs if is_directed else 0)
+    if 3 * used < rows and rows - used >= LEAST_UNUSED_ROWS:  # R-MAT leaves up to two thirds of its rows empty
+        count = f"{'at most' if is_directed else 'only'} {used:,}"
+        text = f"{count} of the {rows:,} rows have an edge, since ids are kept as row numbers"
+        relabelling = advice("--ids", "relabel", remark="for one row per id that occurs")
+        return [Doubt(text, (relabelling, Advice(("--ids", "keep"), "if the ids are row numbers", True)), Gravity.ROWS)]
+    if lowest_row_used == 1 and empty_rows <= ((rows + 1) // 2 if is_directed else 1):
+        text = f"the ids run from 1 to {rows - 1:,}, so row 0 is a vertex that the input does not have"
+        as_done = Advice(("--id-base", "0"), "if vertex 0 has no edges", is_proven=True)
+        return [Doubt(text, (advice("--id-base", 1, remark="if the ids count from 1"), as_done), Gravity.ROWS)]
+    return []
