@@ -107,18 +107,20 @@ class Adviser:
             return self._extended(advice, error.advice, message) if may_extend else None
         if advice.options[0] == "--member" and any(shard.score < LIKELY_SCORE for shard in shards):
             self._unlikely_members.add(advice)
-        better = [one for shard in shards for doubt in shard.doubts for one in doubt.advice[:2] if one.is_proven]
+        readings = (doubt.advice for shard in shards for doubt in shard.doubts)
+        better = next((choices for choices in readings if any(one.is_proven for one in choices)), ())
         return (may_extend and self._extended(advice, better, message)) or advice
 
     def _extended(self, advice: Advice, choices: Sequence[Advice], message: str) -> Advice | None:
         """With the likeliest choice, unless that would make any advice work, or would overrule this one."""
-        further = next((one for one in choices[:2] if one.is_proven), choices[0] if choices else None)
-        if further is None or (not further.is_proven and any(word in _CURES_FOR_ALL for word in further.options)):
-            return None
-        if any(word.startswith("--") and word in advice.options for word in further.options):
-            return None
-        remark = further.remark if further.is_proven else advice.remark
-        return self._tried(Advice(advice.options + further.options, remark), message)
+        is_reading = any(one.is_proven for one in choices)  # of the sample, which may offer a plainer one second
+        for options, remark, _ in choices[: 1 + is_reading]:
+            overrules = any(word.startswith("--") and word in advice.options for word in options)
+            if not overrules and (is_reading or set(options).isdisjoint(_CURES_FOR_ALL)):
+                both = Advice(advice.options + options, remark if is_reading else advice.remark)
+                if tried := self._tried(both, message):
+                    return tried
+        return None
 
     def _read(self, options: Options, message: str) -> Sequence[Shard] | None:
         """Raise what a run would raise for the heads. Returns their shards, unless it would skip most lines."""

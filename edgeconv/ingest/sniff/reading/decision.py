@@ -17,7 +17,7 @@ from edgeconv.ingest.sniff.titles import names_a_time
 from edgeconv.ingest.source import Suspicions
 from edgeconv.ingest.text.decoder import SKIP_ADVICE, ends_advice
 
-SOMEWHAT_BETTER, FAR_BETTER = 0.25, 4  # the lead of a rival that brings a warning, and a refusal
+SOMEWHAT_BETTER, FAR_BETTER = 0.25, 3  # the lead of a rival that brings a warning, and a refusal
 AS_GOOD = 2  # a second rival within this of the best is offered too
 SUPPORT = 1.5  # the least that shows two columns to belong together
 WIDE, LEAST_RECORDS = 5, 20  # of a table that may list things rather than edges

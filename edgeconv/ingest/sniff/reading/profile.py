@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import filterfalse, islice
+from itertools import filterfalse
 from random import Random
 from typing import Literal
 
@@ -35,8 +35,8 @@ class Profile:
     def __init__(self, index: int, title: str, cells: list[str]) -> None:
         self.index, self.title, self.cells = index, title, cells
         self.counts = Counter(filter(None, cells))
-        stride = 1 + len(self.counts) // TYPICAL_VALUES
-        self._typical = list(filterfalse(is_missing, islice(self.counts, 0, None, stride)))
+        some = Random(0).sample(list(self.counts), min(len(self.counts), TYPICAL_VALUES))
+        self._typical = list(filterfalse(is_missing, some))
         self.kind = _kind_of(self._typical)
         if self.kind != "words":
             self.counts = Counter({value: count for value, count in self.counts.items() if not is_missing(value)})

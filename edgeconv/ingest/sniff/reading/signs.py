@@ -35,7 +35,7 @@ class Sign(Enum):
     VALUE_TITLE = -4.0, "{} has no title for vertices"
     CLOCK = -7.5, "{} looks like a time"
     TIMES = -7.5, "{} holds times"
-    NO_IDS = -7.5, "{} holds fractions or marks, and no ids"
+    NO_IDS = -7.5, "{} holds fractions or marks rather than ids"
     # Of two columns
     FIRST_TWO = 3.0, "{} come first"
     SHARED_VALUES = 4.0, "{} share their values"
