@@ -64,7 +64,7 @@ _TIME_WORDS = _set("t ts time timestamp datetime date year month week day hour m
 _MEASURE_WORDS = _TIME_WORDS | _set(
     "lat latitude lon lng longitude port weight score count age degree amount duration seconds distance length size "
     "cost price value rating total rank pos position bytes capacity flow fee "
-    "type kind status layer relation predicate interaction"
+    "type kind class status layer relation predicate interaction"
 )
 _NUMBERING_WORDS = _set("id index idx edge eid link arc row record line key no nr n num number")
 _NAMING_WORDS = _ID_WORDS | _set("label symbol title")
@@ -154,7 +154,7 @@ def pairing(first: str, second: str, all_titles: Sequence[str] = ()) -> float:
     if is_series or names_a_measure(first) or names_a_measure(second) or name_one_thing(first, second):
         return 0
     if mirror_each_other(first, second):  # start and end alone may as well be positions
-        return 1 if names_vertices(first) and plain(first) != "start" else 0.6
+        return 1 if names_vertices(first) and plain(first) != "start" else 0.4
     if names_vertices(first) and names_vertices(second) and _kind(first) & _kind(second):
         return 0.6
     return 1 if kinds in (Kinds.DECLARED, Kinds.KNOWN) else 0.4 * could_name_ends(first, second)

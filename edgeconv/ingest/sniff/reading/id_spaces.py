@@ -5,7 +5,7 @@ import numpy as np
 from edgeconv.errors import Doubt, Gravity, advice, quoted
 from edgeconv.ingest.sniff.reading.profile import Profile, Sample
 from edgeconv.ingest.sniff.reading.scoring import Reading
-from edgeconv.ingest.sniff.reading.signs import Sign, listed, lists_both_ways
+from edgeconv.ingest.sniff.reading.signs import Sign, listed, of_pair
 from edgeconv.ingest.sniff.reading.whole_graph import EndCounts
 from edgeconv.ingest.sniff.titles import Kinds, have_one_kind, two_kinds
 from edgeconv.ingest.source import Suspicions
@@ -23,7 +23,7 @@ def doubts(sample: Sample, source: Profile, target: Profile) -> tuple[list[Doubt
     if not is_open or not source.kind == target.kind == "integers" or have_one_kind(source.title, target.title):
         return found, Suspicions()
     lesser, greater = sorted(end.bounds[1] for end in (source, target))
-    if greater < 1.05 * lesser or lists_both_ways(source, target):
+    if greater < 1.05 * lesser or of_pair(source, target, ())[Sign.LINKED] > 0.3:
         return found, Suspicions()
     text = f"{listed(source, target)} seem to be numbered apart, as users and items are, but were read as one set"
     return found, Suspicions(two_spaces=sample.doubt(text, TWO_SPACES, ONE_SPACE))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from edgeconv.ingest.sniff.reading import signs
 from edgeconv.ingest.sniff.reading.profile import Profile, Sample
 from edgeconv.ingest.sniff.reading.signs import Finding, Sign, ramp
-from edgeconv.ingest.sniff.titles import is_row_index, mirror_each_other, names_a_numbering
+from edgeconv.ingest.sniff.titles import is_row_index, mirror_each_other, names_a_numbering, names_records
 
 MOST_PROFILED, MOST_PAIRED = 48, 12  # columns from the left, and the likeliest of those
 
@@ -67,6 +67,8 @@ class Readings:
             of_pair[Sign.ASKED_APART] = 1 - of_one_set / Sign.ASKED_APART.weight
         if options.bipartite or options.ids == "text":
             del of_pair[Sign.UNLIKE]
+        if of_pair[Sign.PAIRED_TITLES] == 1:
+            of_pair.pop(Sign.SPAN, None)
         if not is_taken and "words" not in (first.kind, second.kind):
             numbers = sum(one.kind == "integers" and one.variety > 5 and not one.is_clock for one in self._columns)
             is_far = ramp(first.index + second.index, 3, 5) * (1 - of_pair[Sign.PAIRED_TITLES])
@@ -82,11 +84,14 @@ def _is_ordinary(sign: Sign, column: Profile, other: Profile, is_taken: bool) ->
     """Whether the other end explains a column's sign, as it does in plain lists."""
     is_star = is_taken and {column.variety, other.variety} == {1, len(column.cells)} and column.kind == other.kind
     match sign:
-        case Sign.KEY | Sign.ROW_NUMBER:  # a chain or a sparse graph has it at both ends, where it counts once
-            is_repeat = other.index < column.index and other.variety == other.filled
-            return (is_star and not column.title) or (is_repeat and (sign is Sign.KEY or other.is_sorted))
-        case Sign.FEW_VALUES:  # likewise for a graph of few vertices
-            return is_star or (is_taken and (other.variety, other.index) < (column.variety, column.index))
+        case Sign.KEY | Sign.ROW_NUMBER if is_taken and not names_records(column.title):
+            is_target = other.index < column.index  # those of a tree or a crawl are all new
+            return is_star or (is_target and (sign is Sign.KEY or other.is_sorted))
+        case Sign.KEY:  # a sparse graph has it at both ends, where it counts once
+            return other.index < column.index and other.variety == other.filled
+        case Sign.FEW_VALUES if is_taken:  # a few hubs repeat no edge, and in a small graph it counts once
+            are_new = len(set(zip(column.cells, other.cells, strict=True))) > 0.9 * len(column.cells) > 2
+            return is_star or are_new or (other.variety, other.index) < (column.variety, column.index)
         case Sign.CLOCK:  # ids may be as large as times, or multiples of 10
             return (is_taken and other.is_clock) if column.is_clock else (is_star or other.has_interval)
     return False

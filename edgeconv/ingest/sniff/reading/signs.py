@@ -45,6 +45,7 @@ class Sign(Enum):
     PAIRED_TITLES = 5.0, "the titles of {} are a pair"
     ASKED_APART = 4.5, "{} are to be numbered apart"
     MEASUREMENTS = -7.0, "{} are two of many columns of numbers"
+    SPAN = -6.0, "{} are the start and the end of a span"
     OTHER_FORM = -1.0, "{} have ids of different forms"
     UNLIKE = -2.5, "{} hold different sorts of value"
     ECHO = -2.0, "{} repeat each other"
@@ -57,6 +58,7 @@ class Sign(Enum):
 Signs = dict[Sign, float]  # with their strengths
 NO_ENDS = (Sign.TIMES, Sign.NO_IDS, Sign.VALUE_TITLE, Sign.ONE_THING, Sign.UNLIKE)  # whatever other columns hold
 OF_ONE_SET = (Sign.SHARED_VALUES, Sign.SAME_RANGE, Sign.LINKED, Sign.SAME_FORM)
+MOST_OF_ONE_SET = 6.5  # they partly say the same, so together they count no more
 
 
 class Finding(NamedTuple):
@@ -113,7 +115,9 @@ def of_pair(first: Profile, second: Profile, all_titles: Sequence[str]) -> Signs
     signs = of_values(first, second) if of_values and first.kind == second.kind else {}
     echo = ramp(sum(map(eq, first.cells, second.cells)) / (len(first.cells) + 1), 0.3, 0.8)
     tell_each_other = min(_follows(first, second), _follows(second, first)) * (1 - signs.get(Sign.SHARED_VALUES, 0))
-    return {sign: strength * (1 - echo) for sign, strength in signs.items()} | {
+    points = sum(strength * sign.weight for sign, strength in signs.items() if sign in OF_ONE_SET)
+    share = (1 - echo) * MOST_OF_ONE_SET / max(points, MOST_OF_ONE_SET)
+    return {sign: strength * (share if sign in OF_ONE_SET else 1) for sign, strength in signs.items()} | {
         Sign.PAIRED_TITLES: titles.pairing(first.title, second.title, all_titles),
         Sign.UNLIKE: first.kind != second.kind,
         Sign.ECHO: echo,
@@ -132,7 +136,7 @@ def _follows(column: Profile, other: Profile) -> float:
     return ramp((other.filled - other.variety) * (1 - chance), 2, 12)
 
 
-def lists_both_ways(first: Profile, second: Profile) -> float:
+def _lists_both_ways(first: Profile, second: Profile) -> float:
     """How surely more pairs occur reversed than would if the targets belonged to other records."""
 
     def reversed_too(targets: Profile) -> int:
@@ -158,10 +162,12 @@ def _signs_of_integers(first: Profile, second: Profile) -> Signs:
     by_chance = max(_matches(first, second, shift) for shift in (-1, 1))
     beyond_chance = _matches(first, second, 0) - by_chance - 2 * math.sqrt(by_chance)
     are_sorted = first.is_sorted and second.is_sorted  # which alone would link them
+    is_span = first.index > 1 and not (first.numbers > second.numbers).any()
     sureness = ramp(math.log2(min(first.variety, second.variety)), 0, 4.5)
     return {
         Sign.SAME_RANGE: sureness * ramp(common, 0.3, 0.95),
         Sign.SHARED_VALUES: sureness * math.sqrt(ramp(beyond_chance / len(first.cells), 0, 0.3)),
+        Sign.SPAN: is_span and (1 + _lie_close(first, second)) / 2,
         Sign.LINKED: sureness * _linked(first, second) if common > 0.1 and not are_sorted else 0,
     }
 
@@ -178,6 +184,10 @@ def _linked(first: Profile, second: Profile) -> float:
     gaps, by_chance = first.numbers - second.numbers, first.numbers - second.shuffled.numbers
     never = (holds for holds in (np.equal, np.less, np.greater) if not holds(gaps, 0).any())
     avoided = max((holds(by_chance, 0).sum() for holds in never), default=0)
-    near, far = (np.median(np.nan_to_num(np.abs(one), nan=np.inf)) for one in (gaps, by_chance))
-    lie_close = ramp(far / near, 3, 10) if 0 < near < np.inf else 0
-    return max(ramp(avoided, 4, 12), lie_close, lists_both_ways(first, second))
+    return max(ramp(avoided, 4, 12), _lie_close(first, second), _lists_both_ways(first, second))
+
+
+def _lie_close(first: Profile, second: Profile) -> float:
+    gaps = (np.abs(first.numbers - other.numbers) for other in (second, second.shuffled))
+    near, far = (np.median(np.nan_to_num(one, nan=1e100)) for one in gaps)
+    return ramp(far / near, 2, 6) if near else 0
