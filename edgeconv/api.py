@@ -111,6 +111,7 @@ def from_edges(
     """Like `convert`, for integer ids or names that the ranks hold. Each rank passes its own edges, perhaps none.
 
     `attributes` are further columns by their names, as in {"time": times}. `where` can test them and the weight.
+    Strings are read as times if the name ends in ":time", or if `time_format` is given.
     """
     with _team("from_edges", comm, ranks) as team:
         _check_output(output, quiet)

@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
+from itertools import pairwise
 from types import UnionType
 from typing import Any, Literal, Self, get_args
 
@@ -27,7 +28,9 @@ FilePath = str | os.PathLike[str]
 
 VERTEX_TYPES: tuple[AttributeType, ...] = get_args(AttributeType)
 EDGE_TYPES = tuple(type for type in VERTEX_TYPES if type not in ("float16", "uint8"))
-REPEATABLE = ("attribute", "vertex_attribute", "fill", "where")
+REPEATABLE = ("attribute", "vertex_attribute", "fill", "where", "time_format")
+TIME_UNITS = ("s", "ms", "us", "ns", "excel")
+ANY_COLUMN = ""  # in place of the name, for a --time-format that has none
 # The options that say what to make of the table of `vertices`.
 TABLE_OPTIONS = ("vertex_id", "vertex_attribute", "vertex_order", "unlisted")
 
@@ -79,6 +82,7 @@ class ReadingOptions:
     attribute: "Sequence[str | AttributeRequest]" = ()  # as text: [NAME=]COL[:TYPE]
     fill: Sequence[str] = ()  # NAME=VALUE, for the missing cells of the weight, or of a column of edges or vertices
     where: Sequence[str] = ()  # NAME[:TYPE] OP VALUE, which every record must pass
+    time_format: Sequence[str] = ()  # [NAME=]FORMAT, which is a pattern of strptime or one of `TIME_UNITS`
 
     def attribute_requests(self) -> list["AttributeRequest"]:
         return [AttributeRequest.parse(one) if isinstance(one, str) else one for one in self.attribute]
@@ -89,6 +93,15 @@ class ReadingOptions:
         if bad := next((name + equals + value for name, equals, value in pairs if not (name and value)), None):
             raise UsageError(f"--fill takes NAME=VALUE, as in year=0, not {bad!r}")
         return {name: value for name, _, value in pairs}
+
+    def time_formats(self) -> dict[str, str]:
+        """The format for each name, or for `ANY_COLUMN`. A later one takes the place of an earlier one."""
+        formats = {}
+        for text in self.time_format:
+            name, equals, rest = text.partition("=")
+            is_named = equals and name and not re.search("%[A-Za-z]", name)
+            formats[name if is_named else ANY_COLUMN] = parse_time_format(rest if is_named else text)
+        return formats
 
     def conditions(self) -> list["Condition"]:
         """Each once, and without the type that may follow its name."""
@@ -164,8 +177,9 @@ class Options(ReadingOptions, GraphOptions, RunOptions):
             if given.get("directed"):
                 raise UsageError("--directed and --undirected exclude each other")
             given["directed"] = False
-        if isinstance(fills := given.get("fill"), Mapping):
-            given["fill"] = [f"{name}={value}" for name, value in fills.items()]
+        for option in ("fill", "time_format"):
+            if isinstance(by_name := given.get(option), Mapping):
+                given[option] = [f"{name}={value}" for name, value in by_name.items()]
         for name in REPEATABLE:
             if (listed := given.get(name)) is not None:
                 given[name] = tuple(map(str, listed if isinstance(listed, list | tuple) else [listed]))
@@ -209,6 +223,7 @@ class Options(ReadingOptions, GraphOptions, RunOptions):
         self.vertex_requests()
         self.fills()
         self.conditions()
+        self.time_formats()
         if self.bipartite and self.num_vertices is not None:
             raise UsageError("--num-vertices describes one id space, and --bipartite asks for two")
         if self.memory is not None:
@@ -372,6 +387,40 @@ def parse_delimiter(text: str) -> str:
     if not re.fullmatch(r'[^\w"\r\n\0]{1,8}|_{1,8}', text) or not text.isascii() or (text.isspace() and len(text) > 1):
         raise UsageError(f"--delimiter takes up to 8 punctuation characters, tab or space, not {text!r}")
     return text
+
+
+def parse_time_format(text: str) -> str:
+    """A unit, or a pattern as the kernel takes it: with single blanks, and without abbreviations such as %T."""
+    if text in TIME_UNITS:
+        return text
+    if not re.search("%[^%]", text) or not all(letter.isprintable() or letter.isspace() for letter in text):
+        units = ", ".join(TIME_UNITS)
+        raise UsageError(f"--time-format takes a pattern such as '%d/%m/%Y %H:%M', or one of {units}, not {text!r}")
+    short = {"F": "%Y-%m-%d", "D": "%m/%d/%y", "T": "%H:%M:%S", "R": "%H:%M", "e": "%d", "h": "%b"}
+    pattern = re.sub("%-?(.)", lambda found: short.get(found[1], f"%{found[1]}"), " ".join(text.split()))
+    if problem := _problem_with([letter for letter in re.findall("%(.?)", pattern) if letter != "%"]):
+        remedy = (
+            "The date is %Y or %y, %m or %b, and %d; or a year and %j. The time is %H or %I with %p, %M, %S and %f. "
+            "A zone is %z or %Z, and a weekday %a. For seconds since 1970, the format is s."
+        )
+        raise UsageError(f"--time-format {quoted(text)} {problem}", remedy)
+    return pattern
+
+
+def _problem_with(directives: list[str]) -> str | None:
+    """Of a pattern. strptime would let some of these pass, and read %d/%M/%Y as a time in January."""
+    if unknown := [letter for letter in directives if letter not in set("YymbBdjHIpMSfzZaA")]:
+        return f"has %{unknown[0]}, which is not supported"
+    parts = {"year": "Yy", "month": "mbBj", "day": "dj", "hour": "HI", "minute": "M", "second": "S", "fraction": "f"}
+    counts = {part: sum(map(directives.count, letters)) for part, letters in parts.items()}
+    if twice := [part for part, count in counts.items() if count > 1]:
+        return f"gives the {twice[0]} twice"
+    if not counts["year"]:
+        return "has no year"
+    for larger, smaller in pairwise(parts):
+        if counts[smaller] and not counts[larger]:
+            return f"has the {smaller} but no {larger}"
+    return "needs both %I and %p, or neither" if ("I" in directives) != ("p" in directives) else None
 
 
 def parse_size(size: int | str) -> int:

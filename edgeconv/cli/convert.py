@@ -95,6 +95,13 @@ TOPICS: dict[str, list[Callable[[Any], Any]]] = {
             "TYPE is int64, int32, float64, float32, time or category. Default: detected.",
         ),
         _option(
+            "--time-format",
+            multiple=True,
+            metavar="[NAME=]FORMAT",
+            help="How times are written: a pattern of strptime such as '%d/%m/%Y %H:%M', "
+            "or s, ms, us, ns or excel for numbers; may be repeated. Default: detected.",
+        ),
+        _option(
             "--fill",
             multiple=True,
             metavar="NAME=VALUE",

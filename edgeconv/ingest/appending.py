@@ -18,7 +18,7 @@ from edgeconv.ingest.sniff.precedent import Precedent, without
 from edgeconv.ingest.source import Description
 from edgeconv.ingest.sources.graph_files import BlankRelation, StoredGraph
 from edgeconv.ingest.where import tested_titles
-from edgeconv.options import TABLE_OPTIONS, Condition, GraphOptions, Options, ReadingOptions, flag
+from edgeconv.options import ANY_COLUMN, TABLE_OPTIONS, Condition, GraphOptions, Options, ReadingOptions, flag
 from edgeconv.store.history import History
 
 # The graph may grow beyond these, vertices/choice.py settles its rows, and methods below settle the last two.
@@ -26,7 +26,7 @@ _NOT_HANDED_ON = ("num_vertices", "vertices", *TABLE_OPTIONS, "keep_rows", "rela
 _ABOUT_IDS = ("ids", "id_base", "num_vertices", "vertices")
 # Changing one option of a group sets aside the remembered others.
 _GROUPS = (ENDS, ("weight", "no_weights"), _ABOUT_IDS)
-_FOR_ALL_INPUTS = ("on_bad_line", "no_weights", "fill")
+_FOR_ALL_INPUTS = ("on_bad_line", "no_weights", "fill", "time_format")
 _ALONE = "To apply it to the edges that the file has now, first convert the file alone with that option."
 _APART = "To apply it to the new records only, convert those alone, and then join the two graph files."
 
@@ -48,6 +48,9 @@ class Appending:
         if options.fill:  # those for other columns still hold
             earlier = Options(fill=self._agreed_fill()).fills() | options.fills()
             options = self._given = replace(options, fill=tuple(f"{name}={value}" for name, value in earlier.items()))
+        if options.time_format and ANY_COLUMN not in options.time_formats():  # likewise
+            formats = (*first.history.options.get("time_format", ()), *options.time_format)
+            options = self._given = replace(options, time_format=tuple(dict.fromkeys(reversed(formats)))[::-1])
         self._untold = {name: graph for graph in graphs for name in graph.history.untold}
         self._note_differences()
         transpose = self._orient()

@@ -6,11 +6,14 @@ from typing import Any
 import numpy as np
 
 from edgeconv.base.arrays import Array, Ints, cast_exactly, starts_of
+from edgeconv.base.missing import NO_TIME
 from edgeconv.base.schema import Attribute
 from edgeconv.base.strings import Names
 from edgeconv.errors import Advice, InputError, advice, quoted
 from edgeconv.ingest.missing import fill_advice
 from edgeconv.ingest.shard import LONGEST_NAME, Rules, ShardOutput
+from edgeconv.ingest.text.cells import BadCell, parse_with_missing
+from edgeconv.ingest.times import ISO, counted_times
 from edgeconv.kernels.arcs.payload import interleave
 from edgeconv.options import AttributeType, WeightDtype, format_size
 
@@ -107,22 +110,22 @@ def attribute_type_for(dtype: np.dtype[Any]) -> AttributeType:
     return "int32" if np.can_cast(dtype, np.int32) else "int64"
 
 
-def checked_attribute(values: Array | Names, attribute: Attribute, place: Place) -> Array | Names:
+def checked_attribute(
+    values: Array | Names, attribute: Attribute, place: Place, time_format: str = ISO
+) -> Array | Names:
     """Booleans, numbers, datetime64 or text as an entry of `Block.columns`. An empty name or NaT is missing."""
     if not len(values):
         return Names.of([]) if attribute.type == "category" else np.empty(0, np.int64)
+    if attribute.type == "time":
+        return _times(values, time_format, place)
     if isinstance(values, Names):
         if attribute.type != "category":
             raise InputError(f"{place(0)}: expected {attribute.type}, found text")
         _check_longest(values.lengths, place)
         _check_storable(values, place)
         return values
-    if values.dtype.kind == "M" and attribute.type == "time":
-        return _microseconds(values, place)
     if values.dtype.kind == "M":
         raise InputError(f"{place(0)}: a time cannot be kept as {attribute.type}")
-    if attribute.type == "time":
-        raise InputError(f"{place(0)}: expected a date or a time, found the number {values[0]}", "Keep it as a number.")
     if attribute.type == "category":
         words = np.where(values, b"true", b"false") if values.dtype.kind == "b" else values.astype("S")
         return _names_of_bytes(words)
@@ -191,6 +194,32 @@ def _outside(ids: Array, at: int, end: int, rules: Rules, place: Place) -> Input
 def _widened(values: Array, dtype: str) -> Array:
     with np.errstate(invalid="ignore"):  # widening a signalling NaN raises that flag
         return np.ascontiguousarray(values, np.int64 if np.dtype(dtype).kind == "i" else np.float64)
+
+
+def _times(values: Array | Names, time_format: str, place: Place) -> Array:
+    """Numbers are read as the text that a file would have for them."""
+    if not isinstance(values, Names):
+        if values.dtype.kind == "M":
+            return _microseconds(values, place)
+        if (moments := counted_times(values, time_format)) is not None:
+            return moments
+        values = _names_of_bytes(_digits(values))
+    try:
+        parsed, missing = parse_with_missing(values, "time", time_format=time_format)
+    except BadCell as cell:
+        raise bad_record(place, cell.index, f"the cell {quoted(cell.text)} {cell.problem}", cell.remedy) from None
+    return np.where(missing, NO_TIME, parsed)
+
+
+def _digits(numbers: Array) -> Array:
+    """20240314.0 has those of an integer, and NaN has none."""
+    if numbers.dtype.kind != "f":
+        return numbers.astype("S")
+    is_whole = (numbers == np.trunc(numbers)) & (np.abs(numbers) < 2.0**63)
+    words = np.where(is_whole, numbers, 0).astype(np.int64).astype("S32")
+    words[~is_whole] = numbers[~is_whole].astype(np.float64).astype("S32")
+    words[np.isnan(numbers)] = b""
+    return words
 
 
 def _microseconds(times: Array, place: Place) -> Ints:

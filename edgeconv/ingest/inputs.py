@@ -16,13 +16,14 @@ from edgeconv.ingest.shard import ORDER_BITS, Rules, Shard, ShardOutput, ShardSo
 from edgeconv.ingest.sniff.id_kinds import implied_ids
 from edgeconv.ingest.sniff.matching import doubts_about_titles
 from edgeconv.ingest.sniff.precedent import Precedent
+from edgeconv.ingest.sniff.time_columns import check_time_formats, settle_times, time_names
 from edgeconv.ingest.source import Description, Findings, Sink
 from edgeconv.ingest.sources.files import FileSource
 from edgeconv.ingest.sources.graph_files import GraphSource
 from edgeconv.ingest.text import leading_zeros
 from edgeconv.ingest.trial_read import TrialRead, trial_read
 from edgeconv.ingest.unify import check_fills, fillable_names, rules_for, unify
-from edgeconv.ingest.vertices.choice import PlainVertices, TableOpener, matched
+from edgeconv.ingest.vertices.choice import PlainVertices, SpaceInputs, TableOpener, matched
 from edgeconv.ingest.where import doubts_about_conditions
 from edgeconv.options import AttributeRequest, Ids, Options, Tuning
 from edgeconv.parallel.team import Team
@@ -52,7 +53,8 @@ class Inputs(ExitStack):
 
     With `heads_only`, it is good for nothing but trial reads, and no file is read through to describe it.
     The inputs of a relation bring no vertices, since those of its types are chosen for all relations together.
-    Without `checks_fills`, a fill may name a column that is not there, as one may that a graph file remembers.
+    Without `checks_fills`, a fill or a time format may be for a column that is not there, as one may that a graph file
+    remembers.
     """
 
     def __init__(
@@ -80,16 +82,22 @@ class Inputs(ExitStack):
             held += _described(inputs[first_file:], precedent.after(self._files.shards), team)[0]
             self._sources: list[ShardSource] = [graphs, self._files, *held]
             self.shards = _in_input_order(inputs, graphs, self._files, held)
+            with_remembered = appending.precedent.options
+            insists = with_remembered.time_format == options.time_format and not (
+                is_relation or options.vertex_attribute
+            )
+            self.times = settle_times(self.shards, with_remembered, appending.precedent, insists=insists)
             self._options = appending.options_for(self.shards)
             self._ids_are_guessed = self._options.ids == "auto" and implied_ids(self._options) != "keep"
             opener = cleanup.enter_context(TableOpener(self._files.delimiter, spelled=False))
-            spaces = vertices.opened(opener, self._options.fill) if vertices else []
+            spaces = self._opened_vertices(vertices, opener) if vertices else []
             tables = [space.listed.source for space in spaces if space.listed]
             self.description = self._unified([shard for table in tables for shard in table.shards])
             self.space_inputs = matched(spaces, 1 + self.description.schema.has_ids_per_side) if spaces else []
             if checks_fills and not is_relation and not self.is_empty:
-                of_vertices = [column.name for table in tables for column in table.columns]
-                check_fills(options, [*fillable_names(self.shards), *of_vertices])
+                of_vertices = [column for table in tables for column in table.columns]
+                check_fills(options, [*fillable_names(self.shards), *(column.name for column in of_vertices)])
+                check_time_formats(options, [*self.times.names, *time_names(of_vertices)])
             self.push(cleanup.pop_all())
 
     @property
@@ -107,6 +115,15 @@ class Inputs(ExitStack):
         self._ids_are_guessed &= kind != "text"
         self.description = self._unified([])
 
+    def _opened_vertices(self, vertices: PlainVertices, opener: TableOpener) -> list[SpaceInputs]:
+        """A table respells a fill that is written like its times. The graph file must remember what that meant."""
+        fills = self.times.fills(self._options)
+        spaces = vertices.opened(opener, [f"{name}={one}" for name, one in fills.items()], self._options.time_format)
+        for name, value in (pair for space in spaces if space.listed for pair in space.listed.fills.items()):
+            if value != fills[name]:
+                self.times.values[name] = {**self.times.values.get(name, {}), fills[name]: value}
+        return spaces
+
     def _unified(self, listing: Sequence[Shard]) -> Description:
         appending, options = self._appending, self._options
         shards = [*self.shards, _NoRecords.of(options)] if self._is_relation and self.is_empty else self.shards
@@ -119,6 +136,7 @@ class Inputs(ExitStack):
             doubts += doubts_about_conditions(tested, appending.precedent.history.value_titles, options)
         return replace(
             description,
+            history=replace(description.history, time_orders=self.times.orders, time_values=self.times.values),
             files=[file.name for file in self._paths],
             notes=_notes(self.shards),
             doubts=doubts,

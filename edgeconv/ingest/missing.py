@@ -17,6 +17,7 @@ from edgeconv.base.missing import NO_CODE, NO_TIME
 from edgeconv.base.schema import Attribute
 from edgeconv.base.strings import CodedNames, NameList, Names
 from edgeconv.errors import Advice, UsageError, advice, quoted
+from edgeconv.ingest.times import EVIDENT, ISO, ORDERS
 from edgeconv.kernels.parsing.text import read_cells
 from edgeconv.options import AttributeType
 
@@ -46,27 +47,28 @@ def typed_value(text: str, type: AttributeType) -> int | float | bytes | None:
     return value
 
 
-def _present_values(cells: Names, type: AttributeType) -> Array | None:
+def _present_values(cells: Names, type: AttributeType, time_format: str = ISO) -> Array | None:
     """Those of the cells that are not missing, or None if one is not of that type."""
     words, missing = np.empty(len(cells), np.int64), np.empty(len(cells), bool)
-    if read_cells(cells.blob, cells.offsets, type, ".", words, missing.view(np.uint8)):
+    if read_cells(cells.blob, cells.offsets, type, ".", words, missing.view(np.uint8), time_format):
         return None
     return words[~missing].view(np.float64 if type == "float64" else np.int64)
 
 
 def signs_in(cells: Names) -> set[str]:
     """The first type that holds all these cells as they are, if any is there. "large" is for what floats may round."""
-    types: tuple[AttributeType, ...] = ("int64", "float64", "time")
+    types: tuple[AttributeType, ...] = ("int64", "float64")
     for type in types:
         if (values := _present_values(cells, type)) is None:
             continue
-        if type == "time" or not len(values):
-            return {type} if len(values) else set()
+        if not len(values):
+            return set()
         starts = cells.offsets[:-1][cells.lengths > 1]
         is_padded = (cells.blob[starts] == ord("0")) & np.isin(cells.blob[starts + 1], list(b"0123456789"))
         is_large = np.isfinite(values) & (np.abs(values.astype(np.float64)) >= 1 << 53)
         return {"category" if is_padded.any() else type, *["large"] * bool(is_large.any())}
-    return {"category"}
+    are_times = any(_present_values(cells, "time", form) is not None for form in (EVIDENT, *ORDERS))
+    return {"time" if are_times else "category"}
 
 
 def stand_in(column: Attribute, fills: Fills, is_weight: bool = False) -> int | float | bytes | None:

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from operator import add, or_, xor
 from typing import Any, ClassVar, Protocol, TypeVar
@@ -18,6 +18,7 @@ from edgeconv.ingest.io.files import File
 from edgeconv.ingest.io.head import LONGEST_LINE
 from edgeconv.ingest.missing import WEIGHT, Cells, Fills, MissingCells, signs_in, stand_in
 from edgeconv.ingest.source import BACKWARD, Block, CodedEnds, Numbering, Sink
+from edgeconv.ingest.times import ISO, TimeSample
 from edgeconv.options import AttributeType, Options, Tuning, WeightDtype
 
 LONGEST_NAME = 1 << 16
@@ -150,6 +151,10 @@ class Rules:
     fills: Fills = field(default_factory=dict)  # attributes that share a name share their fill, and their count
     valueless: frozenset[str] = frozenset()  # as in `Shard`
     selection: Selection | None = None  # for a `Selector` in front of the sink
+    time_formats: Mapping[str, str] = field(default_factory=dict)  # as in `Shard`
+
+    def time_format(self, column: Attribute) -> str:
+        return self.time_formats.get(column.name, ISO)
 
     @property
     def values(self) -> list[tuple[Attribute, bool]]:
@@ -165,7 +170,8 @@ class Rules:
 
     @property
     def reads_names(self) -> bool:
-        return self.as_text or any(attribute.type == "category" for attribute in self.attributes)
+        """Or times by a pattern that is not ASCII, for which the encoding matters as well."""
+        return self.as_text or any(c.type == "category" or not self.time_format(c).isascii() for c in self.attributes)
 
     def outside(self, value: object, end: int) -> tuple[str, str]:
         """The cause and the remedy for an id that is out of range."""
@@ -251,6 +257,14 @@ class Shard(ABC):
     subjects: tuple[Subject, ...] = ()  # of `--where`, in a format with columns
     unkept_weight: WeightDtype | None = None  # of weights that `--no-weights` drops, and that `--where` may test
     has_passed: bool = False  # it is a graph file that the conditions need not test
+    # By the name of an attribute or an unkept column. sniff/time_columns.py settles the other two from the first.
+    time_samples: dict[str, TimeSample] = field(default_factory=dict)
+    time_formats: dict[str, str] = field(default_factory=dict)
+    time_values: dict[str, dict[str, str]] = field(default_factory=dict)  # as in `History`
+
+    def in_iso(self, name: str, value: str) -> str:
+        """The value that `--fill` or `--where` gives for a column, respelled if it is a time in another format."""
+        return self.time_values.get(name, {}).get(value, value)
 
     def declare(self, **facts: Any) -> None:
         """Change those fields of its schema."""

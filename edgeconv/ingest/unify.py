@@ -103,7 +103,7 @@ def _weight_title(shard: Shard) -> str:
 
 def _fills(shard: Shard, options: Options) -> dict[str, str]:
     """The title of the weight's column stands for the name "weight"."""
-    fills = options.fills()
+    fills = {name: shard.in_iso(name, value) for name, value in options.fills().items()}
     return {WEIGHT: fills[title]} | fills if (title := _weight_title(shard)) in fills else fills
 
 
@@ -228,6 +228,7 @@ def rules_for(shard: Shard, description: Description, options: Options) -> Rules
         file_name=shard.file.name,
         fills=_fills(shard, options),
         valueless=shard.valueless,
+        time_formats=shard.time_formats,
     )
     if options.where and is_tested(shard):
         rules = with_conditions(rules, shard, description.unkept_types, options)

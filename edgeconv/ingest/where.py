@@ -90,7 +90,8 @@ def with_conditions(rules: Rules, shard: Shard, types: Mapping[str, AttributeTyp
                 f"--where gives {quoted(subject.name)} the type {given[subject.name]}, and it is kept as {column.type}",
                 "Choose the type of a kept column with --attribute or --weight-dtype.",
             )
-        tests.append(ValueTest(str(condition), place, column_test(condition, column)))
+        in_iso = replace(condition, value=shard.in_iso(column.name, condition.value))
+        tests.append(ValueTest(str(condition), place, column_test(in_iso, column)))
         rules = replace(rules, fills={**_failing_fills(rules, subject, column, tests[-1].test), **rules.fills})
     return replace(rules, selection=replace(selection, tests=tuple(tests)))
 

@@ -25,6 +25,9 @@ class History:
     input_name: str = ""  # of the first input that was no graph file
     end_titles: tuple[str, ...] = ()  # of its source and target columns, if it had titles
     value_titles: dict[str, str] = field(default_factory=dict)  # of its other columns that were read, by role
+    time_orders: dict[str, str] = field(default_factory=dict)  # by column: "day first" or the like, if its dates told
+    # By column: the times in --fill and --where that were not in ISO 8601, each with that spelling.
+    time_values: dict[str, dict[str, str]] = field(default_factory=dict)
     had_weights: bool = False  # an input had, although --duplicates count may have replaced them
     automatic_ids: bool = False  # neither an option nor a format has said whether integers are kept
     had_table: bool = False  # a table or a graph file gave the vertices, so the records alone do not tell them

@@ -20,7 +20,7 @@ LINES = {
     ",": [b"1,2,0.25\r\n", b"612963733709490475,795468041290,-1.5,2024-02-29T10:00Z\n", b'"1","2",3,\n', b"0,1,"],
     ";": [b'"a ""b""";"c\nd";1,5\n', b'"customer__3049505030";"a name of more than thirty-two bytes";"7"\n'],
     "\t": [b"1\t2\tDirected\n", b"1\t2\t3\t4\r", b"1\t2\n\n", b"007\t000000000012\t0\n"],
-    "::": [b"1::1193::5::978300760\n"],
+    "::": [b"1::1193::5::978300760\n", b"1::2::14/03/2024 9:05 PM::14 Mar 2024\n"],
     "|": [b"1|2|3|4\n", b"1|2||NA\n", b"1|2|null|\n", b'1|2|""| N/A\n', b"1|2|nan|None\n", b"1|2\n"],
 }
 
@@ -107,5 +107,6 @@ def _setting(random: Random, delimiter: str) -> tuple[LineLayout, Rules]:
         skip_bad_lines=random.random() < 0.6,
         attributes=tuple(Attribute(f"a{index}", type) for index, type in enumerate(types)),  # type: ignore[arg-type]
         fills={name: random.choice(["7", "-1"]) for name in ("weight", "a0", "a1", "a2") if random.random() < 0.5},
+        time_formats={name: random.choice([*text.TIME_STYLES, "%d/%m/%Y"]) for name in ("a0", "a1", "a2")},
     )
     return layout, rules

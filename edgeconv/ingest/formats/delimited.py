@@ -12,6 +12,7 @@ from edgeconv.ingest.sniff.evidence import lines
 from edgeconv.ingest.sniff.evidence.ids import weigh_conventions
 from edgeconv.ingest.sniff.header_row import TextStart, find_start
 from edgeconv.ingest.sniff.sampling import TextSample, commented_direction, sample, sample_ids
+from edgeconv.ingest.sniff.time_samples import samples_in_rows
 from edgeconv.ingest.sniff.titles import plain
 from edgeconv.ingest.sniff.value_types import typed_attributes, typed_subjects, valueless
 from edgeconv.ingest.text.decoder import LineLayout
@@ -47,6 +48,7 @@ def describe(head: Head, options: Options) -> Delimited:
     shard.declare(columns=typed_attributes(columns.attributes, cells.rows))
     shard.valueless = valueless(columns.attributes, cells.rows)
     shard.subjects = typed_subjects(columns.subjects, cells.rows)
+    shard.time_samples = samples_in_rows(columns.read_as_attributes, cells.rows)
     if shard.layout.direction is not None:
         shard.declare(directed=shard.layout.direction_word == "directed")
     if shard.layout.weight is not None:

@@ -72,6 +72,7 @@ def describe(head: Head, options: Options) -> Dimacs:
         first_line=line.number + 1,
         num_records=entries,
         subjects=records.subjects(layout.weight),
+        time_samples=records.time_samples(layout.weight),
         schema=GraphSchema(
             directed=problem.letter == "a", weight_dtype=weight_dtype, columns=records.attributes(), spaces=spaces
         ),

@@ -97,6 +97,7 @@ def describe(head: Head, options: Options) -> Konect:
         usual_width=min(records.widths[:-1], default=2),
         layout=layout,
         subjects=records.subjects(layout.weight),
+        time_samples=records.time_samples(layout.weight),
         start=comments[-1].stop,
         first_line=comments[-1].number + 1,
         schema=GraphSchema(

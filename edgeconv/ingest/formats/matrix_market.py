@@ -97,6 +97,7 @@ def describe(head: Head, options: Options) -> MatrixMarket:
         first_line=size_line.number + 1,
         num_records=entries,
         subjects=subjects,
+        time_samples=records.time_samples(layout.weight),
         sign=abs(sign) if options.duplicates == "count" and not tests_weight else sign,  # counts have no sign
         schema=GraphSchema(
             directed=sign != 1,

@@ -16,6 +16,7 @@ from edgeconv.ingest.sniff.header_row import VERTEX_TITLES, TextStart, below_hea
 from edgeconv.ingest.sniff.layout_choice import decimal_mark
 from edgeconv.ingest.sniff.registry import DEFAULT, FORMATS, InputFormat, asked_format
 from edgeconv.ingest.sniff.sampling import TextSample, sample, sample_ids
+from edgeconv.ingest.sniff.time_samples import time_samples
 from edgeconv.ingest.sniff.titles import plain
 from edgeconv.ingest.sniff.vertex_columns import (
     VertexColumns,
@@ -132,7 +133,9 @@ def _described_text(head: Head, options: Options, requests: VertexRequests, edge
         return shard
     titles = start.titles or [""] * split.width
     error = partial(head.error, start.header or split.rows[0].line)
-    shard.columns = chosen = VertexHead(titles, _TextCells(start.rows), error).choose(requests, id_column)
+    cells = _TextCells(start.rows)
+    shard.columns = chosen = VertexHead(titles, cells, error).choose(requests, id_column)
+    shard.time_samples = time_samples(chosen.single_columns, cells.texts)
     shard.layout = _layout(head, split, start, chosen, options)
     shard.id_sample = sample_ids(head, start.rows, shard.layout)[0]
     if options.comments is None and not requests.is_plain_list:

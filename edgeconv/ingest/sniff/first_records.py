@@ -9,13 +9,15 @@ import numpy as np
 from edgeconv.base.schema import Attribute
 from edgeconv.errors import quoted
 from edgeconv.ingest.io.head import Head, Line
-from edgeconv.ingest.shard import SAMPLE_RECORDS, Subject
+from edgeconv.ingest.shard import SAMPLE_RECORDS, AttributeColumn, Subject
 from edgeconv.ingest.sniff.delimiter import integer_in
+from edgeconv.ingest.sniff.time_samples import time_samples
 from edgeconv.ingest.sniff.value_types import type_of, typed_subjects
 from edgeconv.ingest.subjects import find_subjects, unkept_columns
 from edgeconv.ingest.text.cell_decoder import Splitter, Syntax
 from edgeconv.ingest.text.counted import refuse_chosen_ends
 from edgeconv.ingest.text.decoder import ANY_COLUMNS, LineLayout
+from edgeconv.ingest.times import TimeSample
 from edgeconv.options import ReadingOptions, WeightDtype, parse_delimiter
 
 SAMPLE_BYTES = 1 << 17
@@ -108,8 +110,16 @@ class FirstRecords:
 
     def subjects(self, weight: int | None) -> tuple[Subject, ...]:
         """`weight` is the column of the weight."""
+        return typed_subjects(self._untyped_subjects(weight), self.rows)
+
+    def time_samples(self, weight: int | None) -> dict[str, TimeSample]:
+        requests = self._options.attribute_requests()
+        kept = [AttributeColumn(one.stored_name, self._column(one.column), one.type) for one in requests]
+        return time_samples([*kept, *(one for one in self._untyped_subjects(weight) if one.is_unkept)], self.cells)
+
+    def _untyped_subjects(self, weight: int | None) -> tuple[Subject, ...]:
         attributes = {one.stored_name: self._column(one.column) for one in self._options.attribute_requests()}
-        return typed_subjects(find_subjects(self._options, weight, attributes, self._present_column), self.rows)
+        return find_subjects(self._options, weight, attributes, self._present_column)
 
     def _present_column(self, given: str) -> int:
         column = self._column(given)

@@ -15,6 +15,7 @@ from edgeconv.ingest.sniff.columns import choose_columns, named_columns
 from edgeconv.ingest.sniff.delimiter import sample_of_ids
 from edgeconv.ingest.sniff.header_row import is_header_of_sheet
 from edgeconv.ingest.sniff.pandas_index import order_as_seen
+from edgeconv.ingest.sniff.time_samples import time_samples
 from edgeconv.ingest.sniff.titles import find_ends, plain
 from edgeconv.ingest.sniff.value_types import type_of
 from edgeconv.ingest.subjects import with_types
@@ -74,6 +75,7 @@ def table_fields(head: TableHead, file: File, kind: str, options: Options) -> di
             one.name for one in chosen.attributes if not one.type and tells_no_type(cells.column(one.index))
         ),
         "subjects": with_types(chosen.subjects, cells.told_type),
+        "time_samples": time_samples(chosen.read_as_attributes, cells.texts),
         "named_ends": (declares_names(ends[0]), declares_names(ends[-1])),
         "doubts": doubts,
         "is_all_in_head": head.rows < SAMPLE_RECORDS and chosen.are_guessed,

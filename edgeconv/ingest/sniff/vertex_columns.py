@@ -75,6 +75,12 @@ class VertexColumns(Columns):
     kept: tuple[KeptColumn, ...] = ()
     candidates: tuple[IdCandidate, ...] = ()
 
+    @property
+    def single_columns(self) -> list[AttributeColumn]:
+        """The attributes that are no vectors."""
+        names = {one.attribute.name for one in self.kept if not (one.is_list or one.attribute.width)}
+        return [column for column in self.attributes if column.name in names]
+
 
 class FirstCells(Protocol):
     """The head of a vertex table, whatever its format."""

@@ -19,6 +19,7 @@ from edgeconv.ingest.sniff.tables import (
     id_samples,
     tells_no_type,
 )
+from edgeconv.ingest.sniff.time_samples import time_samples
 from edgeconv.ingest.sniff.titles import names_a_time
 from edgeconv.ingest.sniff.vertex_columns import VertexHead, VertexRequests, is_header, type_of_texts
 from edgeconv.ingest.tables.layout import TableHead, TableLayout
@@ -71,6 +72,7 @@ class VertexChooser(Chooser):
             "empty": not head.rows,
             "schema": GraphSchema(spaces=(IdSpace("text" if declares_names(ids) else "auto"),)),
             "columns": chosen,
+            "time_samples": time_samples(chosen.single_columns, cells.texts),
             **id_samples([ids, ids], layout, file),
         }
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import ClassVar
 
 import numpy as np
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from edgeconv.base.arrays import Array, Ints, floats_may_round
 from edgeconv.base.schema import Attribute, GraphSchema, IdSpace
 from edgeconv.base.strings import Names, parts_within
-from edgeconv.errors import InputError, UsageError, quoted
+from edgeconv.errors import Doubt, InputError, UsageError, quoted
 from edgeconv.ingest.array_checks import (
     GREATEST_INTEGER,
     SKIP,
@@ -28,11 +28,13 @@ from edgeconv.ingest.array_checks import (
 )
 from edgeconv.ingest.io.files import File
 from edgeconv.ingest.missing import WEIGHT, Fills, missing_among, stand_in, with_stand_ins
-from edgeconv.ingest.shard import Rules, Shard, ShardOutput, agreed
+from edgeconv.ingest.shard import SAMPLE_RECORDS, Rules, Shard, ShardOutput, agreed
 from edgeconv.ingest.sniff.id_kinds import implied_ids
 from edgeconv.ingest.sniff.precedent import Precedent
+from edgeconv.ingest.sniff.time_samples import time_sample
+from edgeconv.ingest.sniff.value_types import type_of
 from edgeconv.ingest.sources.given_columns import GivenColumn, given_attribute, given_ids, given_weights
-from edgeconv.options import Tuning, WeightDtype
+from edgeconv.options import Options, Tuning, WeightDtype
 from edgeconv.parallel.team import Team
 
 
@@ -46,6 +48,7 @@ class _Arrays(Shard):
     has_names: bool
     may_be_floats: set[str]  # its attributes that are a series of integers with nulls
     large_integers: set[str]  # those that floats may round
+    dates_as_text: list[str] = field(default_factory=list)  # its categories whose strings look like times
 
 
 class ArraySource:
@@ -74,7 +77,10 @@ class ArraySource:
         if len(self._attributes) < len(given):
             raise UsageError("two attributes have the same name")
         self._columns = [*self._ends.values(), *([self._weights] if self._weights else []), *self._attributes.values()]
-        self.shards = team.gather(self._own_shard(tuple(Attribute(name, type) for name, type, _ in given)))
+        own = self._own_shard(tuple(Attribute(name, type) for name, type, _ in given))
+        self._sample_times(own, options)
+        self.shards = team.gather(own)
+        self._doubt_dates_as_text(options)
         _allow_floats(self.shards, options.fills())
         self.most_records = sum(shard.num_records or 0 for shard in self.shards)
         holders = [shard for shard in self.shards if not shard.empty]
@@ -135,6 +141,31 @@ class ArraySource:
             valueless=frozenset(name for name, column in self._attributes.items() if column.tells_no_type),
         )
 
+    def _sample_times(self, shard: _Arrays, options: Options) -> None:
+        """Strings without a type are categories, as they were in releases, unless there is a `time_format`."""
+        columns = []
+        for column in shard.schema.columns:
+            given = self._attributes[column.name]
+            may_be_time = options.time_format or given.stated_type or given.values.dtype.kind == "O"
+            if may_be_time and given.stated_type in (None, "time"):
+                cells = given.sample(SAMPLE_RECORDS)
+                shard.time_samples[column.name] = time_sample(cells)
+                if column.type == "category" and given.categories is None and type_of(cells) == "time":
+                    if options.time_format:
+                        column = replace(column, type="time")
+                    else:
+                        shard.dates_as_text.append(column.name)
+            columns.append(column)
+        shard.declare(columns=tuple(columns))
+
+    def _doubt_dates_as_text(self, options: Options) -> None:
+        """`strict` would make it an error, and a program that worked with a release would then fail."""
+        for name in dict.fromkeys(name for shard in self.shards for name in shard.dates_as_text if not options.strict):
+            keys = f"Give it the key {quoted(name + ':time')} for times, or {quoted(name + ':category')} for text."
+            self.shards[0].doubts.append(
+                Doubt(f"the attribute {quoted(name)} holds dates, and is kept as text. {keys}")
+            )
+
     def _add_block(self, start: int, stop: int, output: ShardOutput) -> None:
         if not output.rules.skip_bad_lines:
             self._add(slice(start, stop), start, output)
@@ -167,7 +198,7 @@ class ArraySource:
             ends = checked_ends(numbers[0], numbers[1], rules, place)
         weights, columns, filled = None, [], Counter[str]()
         for cells, column, is_weight in self._values(rules):
-            values, missing = _checked(cells, records, column, is_weight, rules.fills, place)
+            values, missing = _checked(cells, records, column, is_weight, rules, place)
             filled[column.name] += missing if "int" in column.type else 0
             if is_weight:
                 assert not isinstance(values, Names)
@@ -185,7 +216,7 @@ class ArraySource:
 
 
 def _checked(
-    cells: GivenColumn, records: slice | Array, column: Attribute, is_weight: bool, fills: Fills, place: Place
+    cells: GivenColumn, records: slice | Array, column: Attribute, is_weight: bool, rules: Rules, place: Place
 ) -> tuple[Array | Names, int]:
     """Those records' values as a block holds them, and how many of them are stand-ins for missing cells."""
     cell = in_column(place, "weight" if is_weight else f"attribute {quoted(column.name)}")
@@ -193,14 +224,14 @@ def _checked(
     def checked(records: slice | Array, place: Place, cell: Place) -> Array | Names:
         if is_weight:
             return checked_weights(cells.values[records], column.type, place)
-        return checked_attribute(cells.at(records, cell), column, cell)
+        return checked_attribute(cells.at(records, cell), column, cell, rules.time_format(column))
 
     missing = cells.missing_at(records)
     if is_weight and "int" in column.type and (marked := missing_among(cells.values[records])) is not None:
         missing = marked if missing is None else marked | missing
     if missing is None:
         return checked(records, place, cell), 0
-    if (value := stand_in(column, fills, is_weight)) is None:
+    if (value := stand_in(column, rules.fills, is_weight)) is None:
         raise unfilled(cell, missing, cells.problem, column, is_weight)
     present = np.flatnonzero(~missing)
     chosen = records.start + present if isinstance(records, slice) else records[present]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import closing
+from copy import deepcopy
 from importlib import import_module
 
 from edgeconv.base.arrays import Bytes
@@ -14,6 +15,7 @@ from edgeconv.ingest.shard import ByteShard, IndexedShard, Shard, ShardOutput
 from edgeconv.ingest.sniff.heads import Heads
 from edgeconv.ingest.sniff.precedent import Precedent
 from edgeconv.ingest.sniff.registry import FORMATS
+from edgeconv.ingest.sniff.time_columns import settle_times
 from edgeconv.ingest.source import Block, CodedEnds, Sink
 from edgeconv.ingest.sources.byte_ranges import Unplaced, walk_range
 from edgeconv.ingest.sources.dealing import Dealing, open_alone, read_alone
@@ -53,8 +55,10 @@ class FileSource(Heads):
         """A bipartite file may leave out the sizes of its sides, and then it is read twice."""
         if shard.file.size is None:
             raise shard.error("a bipartite file without a line of counts is read twice, which a pipe forbids")
-        sides, plain = _Sides(), Options(on_bad_line=options.on_bad_line, where=options.where)
-        rules = rules_for(shard, unify([shard], (), plain), plain)
+        plain = Options(on_bad_line=options.on_bad_line, where=options.where, time_format=options.time_format)
+        sides, alone = _Sides(), deepcopy(shard)
+        settle_times([alone], plain, insists=False)
+        rules = rules_for(alone, unify([alone], (), plain), plain)
         self._read([shard], [ShardOutput(rules, sides, 0, 1 << 14, self._team.tick)], Tuning(), 1 << 24)
         left, right = (self._team.max(size) for size in sides.sizes)
         shard.declare(spaces=declared_sides(left, right, shard.schema.id_base))

@@ -34,6 +34,7 @@ class GivenColumn:
     problem: str = _EMPTY  # with a missing cell
     categories: Names | None = None
     may_be_floats: bool = False  # it is a series of integers with nulls, which would make floats of itself
+    stated_type: AttributeType | None = None  # that its key gives
     tells_no_type: bool = False  # all its cells are missing, and neither the key nor an array has given it a type
 
     def missing_at(self, records: slice | Array) -> Array | None:
@@ -49,6 +50,13 @@ class GivenColumn:
         if self.categories:
             return self.categories.lengths_at(self.values[records].clip(0))
         return np.fromiter(map(length_hint, self.values[records]), np.int64)
+
+    def sample(self, count: int) -> list[str]:
+        """Up to that many of the cells that are present, from all over the column, as text."""
+        present = self.values if self.missing is None else self.values[~self.missing]
+        cells = present.ravel()[:: len(present) // count + 1]
+        items = [self.categories[code] for code in cells] if self.categories is not None else cells
+        return [item.decode(errors="replace") if isinstance(item, bytes) else str(item) for item in items]
 
     def present_at(self, records: slice | Array, place: Place) -> Array:
         """The values of those records, none of which may be missing."""
@@ -91,8 +99,9 @@ def given_attribute(key: str, values: Any) -> tuple[str, AttributeType, GivenCol
     if asked in (None, "category") and hasattr(categorical, "codes") and hasattr(categorical, "categories"):
         codes, categories = np.asarray(categorical.codes), np.asarray(categorical.categories.map(str), object)
         names = _names_in(categories, lambda _: f"the attribute {quoted(name)}")
-        return name, "category", GivenColumn(codes, codes < 0 if codes.min(initial=0) < 0 else None, categories=names)
-    column = _column(values, _attribute_array, nan_is_missing=True)
+        missing = codes < 0 if codes.min(initial=0) < 0 else None
+        return name, "category", GivenColumn(codes, missing, categories=names, stated_type=asked)
+    column = replace(_column(values, _attribute_array, nan_is_missing=True), stated_type=asked)
     dtype = column.values.dtype
     if dtype.kind not in "biufMO":
         raise InputError(f"the attribute {quoted(name)} must hold numbers, times or strings, not {dtype}")

@@ -238,15 +238,15 @@ class BatchReader:
         self, column: Column, index: int, kept: Attribute, place: Place, is_weight: bool
     ) -> Array | Names:
         """Of a column without nulls. Its text may still hold words such as NA."""
-        cells = column.cells()
+        cells, time_format = column.cells(), self._rules.time_format(kept)
         if not len(cells) and kept.type != "category":
             return np.empty(0, np.int64)
         if not isinstance(cells, Names) and is_weight:
             return checked_weights(cells, kept.type, place)
         if not isinstance(cells, Names) or kept.type == "category":
-            return checked_attribute(cells, kept, in_column(place, self._layout.shown(index)))
+            return checked_attribute(cells, kept, in_column(place, self._layout.shown(index)), time_format)
         try:
-            values, missing = parse_with_missing(cells, kept.type)
+            values, missing = parse_with_missing(cells, kept.type, time_format=time_format)
         except BadCell as cell:
             if kept.type == "int64" and floats_may_round(numbers_in(cells, "int64")[0]):
                 self._output.large_integers.add(kept.name)  # for a reader that goes on to try fewer of these cells
@@ -270,7 +270,7 @@ class BatchReader:
 
     def _bad_cell(self, cell: BadCell, index: int, place: Place, *options: Advice) -> BadRecord:
         problem = f"the cell {quoted(cell.text)} of {self._layout.shown(index)} {cell.problem}"
-        return bad_record(place, cell.index, problem, advice=options)
+        return bad_record(place, cell.index, problem, cell.remedy, options)
 
 
 def records_of(name: str, first: int) -> Place:

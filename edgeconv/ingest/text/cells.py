@@ -10,16 +10,9 @@ from edgeconv.base.schema import Attribute
 from edgeconv.base.strings import Names
 from edgeconv.errors import Advice, advice
 from edgeconv.ingest.conditions import UnkeptColumn, retyping
+from edgeconv.ingest.times import ISO, expected_time, time_remedy
 from edgeconv.kernels.parsing.text import MISSING_WORDS, read_cells
 from edgeconv.options import AttributeType
-
-EXPECTED = {
-    "int64": "an integer",
-    "int32": "an integer",
-    "float64": "a number",
-    "float32": "a number",
-    "time": "a date or time such as 2024-02-29T13:45:00Z",
-}
 
 
 @dataclass
@@ -27,6 +20,12 @@ class BadCell(Exception):
     index: int
     text: bytes
     problem: str  # such as "is not an integer"
+    remedy: str = ""
+
+
+def expected(type: AttributeType, time_format: str = ISO) -> str:
+    """What a cell should be, for an error."""
+    return expected_time(time_format) if type == "time" else "an integer" if "int" in type else "a number"
 
 
 def parse_cells(cells: Names, type: AttributeType, point: str = ".") -> Array:
@@ -34,17 +33,19 @@ def parse_cells(cells: Names, type: AttributeType, point: str = ".") -> Array:
     values, missing = parse_with_missing(cells, type, point)
     if missing.any():
         index = int(missing.argmax())
-        raise BadCell(index, cells[index], f"is not {EXPECTED[type]}" if cells[index].strip() else "is empty")
+        raise BadCell(index, cells[index], f"is not {expected(type)}" if cells[index].strip() else "is empty")
     return values
 
 
-def parse_with_missing(cells: Names, type: AttributeType, point: str = ".") -> tuple[Array, Array]:
+def parse_with_missing(
+    cells: Names, type: AttributeType, point: str = ".", time_format: str = ISO
+) -> tuple[Array, Array]:
     """The values, and which cells are missing and so have none. Raises `BadCell` for the first that is bad."""
     words, missing = np.empty(len(cells), np.int64), np.empty(len(cells), bool)
-    if failure := read_cells(cells.blob, cells.offsets, type, point, words, missing.view(np.uint8)):
+    if failure := read_cells(cells.blob, cells.offsets, type, point, words, missing.view(np.uint8), time_format):
         fault, index = failure
-        problem = f"is not {EXPECTED[type]}" if fault == "bad value" else f"does not fit {type}"
-        raise BadCell(index, cells[index], problem)
+        problem = f"is not {expected(type, time_format)}" if fault == "bad value" else f"does not fit {type}"
+        raise BadCell(index, cells[index], problem, time_remedy(time_format) if type == "time" else "")
     return typed(words, type), missing
 
 

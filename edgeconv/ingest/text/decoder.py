@@ -13,11 +13,12 @@ from edgeconv.ingest.conditions import UnkeptColumn
 from edgeconv.ingest.io.head import LONGEST_LINE, too_long
 from edgeconv.ingest.missing import fill_advice
 from edgeconv.ingest.shard import LONGEST_NAME, ByteShard, Decoder, Fault, Refusal, Rules, ShardOutput
-from edgeconv.ingest.text.cells import EXPECTED, attribute_advice, reads_as, typed, weight_advice
+from edgeconv.ingest.text.cells import attribute_advice, expected, reads_as, typed, weight_advice
 from edgeconv.ingest.text.later_headers import HeaderWatch, refusal_of_reordered
 from edgeconv.ingest.text.leading_zeros import FIRST_ATTRIBUTE, spellings_in
+from edgeconv.ingest.times import time_remedy
 from edgeconv.kernels.parsing.text import Parser, count_lines
-from edgeconv.options import AttributeType, format_size
+from edgeconv.options import TIME_UNITS, AttributeType, format_size
 
 ANY_COLUMNS = 1 << 30
 _VALUES_IN_FULL_BLOCK = 4  # records with more come in shorter blocks, which take no more memory
@@ -281,9 +282,11 @@ class BadLine:
         options = attribute_advice(attribute, self.column + 1, self.cell, self.has_large_integers, self.layout.point)
         if self.fault == "value range":
             return InputError(f"{what} is {cell}, which does not fit {attribute.type}", advice=options)
-        if attribute.type.startswith("float"):
+        time_format = self.rules.time_format(attribute)
+        if attribute.type.startswith("float") or time_format in TIME_UNITS:
             options = self._decimal_advice() + options
-        return InputError(f"expected {EXPECTED[attribute.type]} as {what}, found {cell}", advice=options)
+        remedy = time_remedy(time_format) if attribute.type == "time" else ""
+        return InputError(f"expected {expected(attribute.type, time_format)} as {what}, found {cell}", remedy, options)
 
     def _decimal_advice(self) -> tuple[Advice, ...]:
         other, word = (",", "comma") if self.layout.point == "." else (".", "point")

@@ -76,7 +76,7 @@ def inputs_of_space(
     if table is not None:
         listed = ListedVertices.of(StoredTable(table, options, team), options)
     elif options.vertices is not None:
-        listed = ListedVertices.of(opener.open(options, team), options)
+        listed = opener.open(options, team)
     elif keeps_stored_rows(earlier, options):
         table = earlier[0] if options.keep_rows else next((one for one in earlier if one.is_arranged), earlier[0])
         listed = ListedVertices.of(
@@ -121,10 +121,11 @@ class TableOpener(ExitStack):
         super().__init__()
         self._delimiter, self._spelled = delimiter, spelled
 
-    def open(self, options: Options, team: Team) -> VertexSource:
+    def open(self, options: Options, team: Team) -> ListedVertices:
         from edgeconv.ingest.vertices.table import VertexTable  # which loads detection
 
-        return self.enter_context(VertexTable(options, self._delimiter, team, spelled=self._spelled))
+        table = self.enter_context(VertexTable(options, self._delimiter, team, spelled=self._spelled))
+        return replace(ListedVertices.of(table, options), fills=table.fills)
 
 
 class PlainVertices:
@@ -154,12 +155,12 @@ class PlainVertices:
             raise UsageError("--vertices describes one id space, and --bipartite asks for two", _USE_TYPES)
         self._stored = stored
 
-    def opened(self, opener: TableOpener, fill: Sequence[str]) -> list[SpaceInputs]:
+    def opened(self, opener: TableOpener, fill: Sequence[str], time_format: Sequence[str]) -> list[SpaceInputs]:
         """For as many id spaces as the vertices have, which `matched` compares with the graph's.
 
-        `fill` is that option with what the graph files among the inputs hand on.
+        `fill` and `time_format` are those options with what the graph files among the inputs hand on.
         """
-        options = replace(self._given, fill=fill)
+        options = replace(self._given, fill=fill, time_format=time_format)
         count = len(self._stored) or (1 if self._given.vertices is not None or not self._graphs else None)
         count = count or len(self._graphs[0].spaces)
         tables: Sequence[StoredSpace | None] = self._tables or [None] * count

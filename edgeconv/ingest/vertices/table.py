@@ -19,6 +19,7 @@ from edgeconv.ingest.shard import ORDER_BITS, Rules, Shard, ShardOutput, ShardSo
 from edgeconv.ingest.sniff.heads import list_files
 from edgeconv.ingest.sniff.precedent import Precedent
 from edgeconv.ingest.sniff.registry import VERTEX_TABLE
+from edgeconv.ingest.sniff.time_columns import settle_times
 from edgeconv.ingest.sniff.titles import plain
 from edgeconv.ingest.sniff.vertex_columns import IdCandidate, KeptColumn, VertexColumns, VertexRequests, holding_all
 from edgeconv.ingest.sniff.vertex_tables import VertexChooser
@@ -63,11 +64,12 @@ class VertexTable(ExitStack):
             self._source = self._opened(cleanup, surveys)
             self._with_columns = [one for one in self.shards if one.columns and not one.empty]
             self._with_columns = self._with_columns or [one for one in self.shards if one.columns][:1]
+            self.fills = self._settle_times()
             self._kept = self._agreed_columns()
-            self.columns, fills = tuple(one.attribute for one in self._kept), options.fills()
+            self.columns = tuple(one.attribute for one in self._kept)
             for column in self.columns:
-                if column.name in fills:
-                    fill_value(column.name, fills[column.name], column.type)  # a bad one is refused even if unused
+                if column.name in self.fills:
+                    fill_value(column.name, self.fills[column.name], column.type)  # a bad one is refused even if unused
             self.push(cleanup.pop_all())
         for shard in self._with_columns:
             shard.declare(columns=self.columns)
@@ -158,6 +160,21 @@ class VertexTable(ExitStack):
         chooser = VertexChooser(replace(requests, surveys=surveys or self._is_pipe))
         return cleanup.enter_context(_VertexFiles(files, precedent, team, chooser, self._delimiter))
 
+    def _settle_times(self) -> dict[str, str]:
+        """Returns the fills, with those of times in ISO 8601."""
+        options, shards = replace(self._options, where=()), self._with_columns
+        for shard in shards:
+            shard.declare(columns=tuple(one.attribute for one in _chosen(shard).kept))
+        times = settle_times(shards, options, insists=False)
+        for shard in shards:
+            pairs = zip(_chosen(shard).kept, shard.schema.columns, strict=True)
+            kept = tuple(
+                one if one.attribute == settled else replace(one, attribute=settled, is_valueless=False)
+                for one, settled in pairs
+            )
+            shard.columns = replace(_chosen(shard), kept=kept)
+        return times.fills(options)
+
     def _agreed_columns(self) -> tuple[KeptColumn, ...]:
         """Those of the first shard, each with a type that holds the values of all."""
         shards = self._with_columns
@@ -197,8 +214,9 @@ class VertexTable(ExitStack):
             attributes=() if shard.empty or not shard.columns else attributes_to_read(self._kept),
             keeps_types=True,
             file_name=shard.file.name,
-            fills=self._options.fills(),
+            fills=self.fills,
             valueless=shard.valueless,
+            time_formats=shard.time_formats,
         )
 
     def _findings(self, outputs: list[ShardOutput]) -> Findings:

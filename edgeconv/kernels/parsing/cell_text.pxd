@@ -6,7 +6,7 @@ from libc.string cimport memcmp, memcpy
 from edgeconv.kernels.parsing.numbers cimport (
     EMPTY, FLOAT32, FLOAT64, INT32, INT64, NO_NUMBER, NUMBER, PyOS_strnicmp, Reading, WeightType, read_weight,
 )
-from edgeconv.kernels.parsing.times cimport read_time
+from edgeconv.kernels.parsing.time_formats cimport TimeFormat, read_formatted_time
 
 cdef enum:  # the types of a column: those of a weight, and these
     TIME = 4
@@ -61,14 +61,16 @@ cdef inline bint is_missing(Cell cell, int kind) noexcept:
     return length == 2 and memcmp(at, b"NA", 2) == 0
 
 
-cdef inline Reading read_value(Cell cell, const uint8_t *end, uint8_t point, int kind, int64_t *word) noexcept:
+cdef inline Reading read_value(
+    Cell cell, const uint8_t *end, uint8_t point, int kind, const TimeFormat *time_format, int64_t *word
+) noexcept:
     # Writes a float64 for a float type, and an int64 for an integer type or a time. A missing cell is EMPTY.
     cdef Reading reading
     trim(&cell)
     if cell.start == cell.stop:
         return EMPTY
     if kind == TIME:
-        reading = NUMBER if read_time(cell.start, cell.stop, word) else NO_NUMBER
+        reading = NUMBER if read_formatted_time(cell.start, cell.stop, point, time_format, word) else NO_NUMBER
     else:
         reading = read_weight(cell.start, cell.stop, end, point, <WeightType>kind, word)
     return EMPTY if reading == NO_NUMBER and is_missing(cell, kind) else reading

@@ -8,6 +8,7 @@ from edgeconv.kernels.parsing.cell_text cimport (
 from edgeconv.kernels.parsing.lines cimport Record, Syntax, line_end, skip_blanks, split_cells
 from edgeconv.kernels.parsing.numbers cimport EMPTY, NO_NUMBER, NUMBER, TOO_LARGE, Reading, read_integer
 from edgeconv.kernels.parsing.spellings cimport Spellings, note_spelling
+from edgeconv.kernels.parsing.time_formats cimport TimeFormat
 from edgeconv.kernels.parsing.titles cimport Titles
 
 cdef enum:
@@ -24,6 +25,7 @@ cdef struct ValueColumn:  # the weight or an attribute
     bint may_be_missing
     int64_t stand_in  # the word for a missing cell, unless this is a category
     int64_t filled  # the missing cells of an integer column so far; those of other types can be told later
+    TimeFormat time_format
 
 cdef struct Plan:  # what is wanted of each record; the pairs are for the source and the target
     Syntax syntax
@@ -93,7 +95,7 @@ cdef inline Fault convert_value(
     if value.kind == CATEGORY:
         out[0] = pack_cell(cell, batch.start)
         return check_name(plan, cell)
-    cdef Reading reading = read_value(cell, batch.end, plan.point, value.kind, out)
+    cdef Reading reading = read_value(cell, batch.end, plan.point, value.kind, &value.time_format, out)
     if reading == NUMBER:
         return NO_FAULT
     if reading == EMPTY and value.may_be_missing:
@@ -117,7 +119,7 @@ cdef inline bint is_implied(const Plan *plan, const ValueColumn *value, int colu
 
 cdef inline void write_one(int kind, int64_t *out) noexcept:
     cdef const uint8_t *one = b"1"
-    read_value(Cell(one, one + 1, False), one + 1, b".", kind, out)
+    read_value(Cell(one, one + 1, False), one + 1, b".", kind, NULL, out)
 
 
 cdef inline bint has_other_direction(const Plan *plan, Cell cell) noexcept:

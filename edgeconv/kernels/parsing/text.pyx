@@ -6,14 +6,14 @@ Two ways of reading take turns, and give the same records:
                             and columns.h
     lines.pxd, records.pxd  one line of any kind, which is also how every fault is found
 
-Both leave single cells to cell_text.pxd, numbers.pxd and times.pxd. On the way they note what can only be judged when
-all is read: leading zeros (spellings.pxd), titles among the names (titles.pxd), and records of several lines.
+Both leave single cells to cell_text.pxd, numbers.pxd and time_formats.pxd. On the way they note what can only be judged
+when all is read: leading zeros (spellings.pxd), titles among the names (titles.pxd), and records of several lines.
 """
 
 from cpython.mem cimport PyMem_Calloc, PyMem_Free
-from libc.stdint cimport INT64_MAX, int64_t, uint8_t
+from libc.stdint cimport INT64_MAX, INT64_MIN, int64_t, uint8_t
 
-from edgeconv.kernels.parsing.cell_text cimport CATEGORY, Cell, Word, copy_name, read_value, unpack_cell
+from edgeconv.kernels.parsing.cell_text cimport CATEGORY, TIME, Cell, Word, copy_name, read_value, unpack_cell
 from edgeconv.kernels.parsing.lines cimport (
     Record, Syntax, is_break, line_end, skip_empty_lines, split, split_cells, swallowed_lines, whole_records_end,
 )
@@ -24,6 +24,7 @@ from edgeconv.kernels.parsing.records cimport (
 )
 from edgeconv.kernels.parsing.scanner cimport Scanner, prepare, scan
 from edgeconv.kernels.parsing.spellings cimport DIGITS, WIDTHS, Integers, Spellings, note_spelling
+from edgeconv.kernels.parsing.time_formats cimport PATTERN, TimeFormat
 from edgeconv.kernels.parsing.titles cimport NO_TITLE, find_title, index_titles
 from edgeconv.kernels.parsing.window cimport Routines, fastest_routines, routines_portable
 
@@ -33,6 +34,8 @@ import numpy as np
 
 WEIGHT_TYPES = ("float64", "float32", "int64", "int32")
 VALUE_TYPES = (*WEIGHT_TYPES, "time", "category")
+# In the order of time_formats.pxd. Any other format of times is a pattern.
+TIME_STYLES = ("iso", "evident", "day first", "month first", "year first", "s", "ms", "us", "ns", "excel")
 FAULTS = (
     None, "long line", "unclosed quote", "text after quote", "columns", "letter", "empty id", "long name", "encoding",
     "not an id", "large id", "id range", "other header", "direction", "not a dictionary", "late weight", "no value",
@@ -78,9 +81,29 @@ def count_lines(const uint8_t[::1] text):
     return total + (size > 0 and is_break(at[size - 1]))
 
 
+cdef TimeFormat time_format_of(bytes text):
+    # It points into `text`.
+    name = text.decode()
+    return TimeFormat(TIME_STYLES.index(name) if name in TIME_STYLES else PATTERN, <const uint8_t *><const char *>text)
+
+
+def try_times(const uint8_t[::1] blob, const int64_t[::1] offsets, str time_format, str point, int64_t[::1] values):
+    """Like `read_cells` for times, but it goes on past a cell that is bad or missing, which gets the least int64."""
+    cdef const uint8_t *start = &blob[0]
+    cdef bytes spelled = time_format.encode()
+    cdef TimeFormat times = time_format_of(spelled)
+    cdef uint8_t mark = ord(point)
+    cdef int64_t i
+    cdef Cell cell
+    for i in range(offsets.shape[0] - 1):
+        cell = Cell(start + offsets[i], start + offsets[i + 1], False)
+        if read_value(cell, cell.stop, mark, TIME, &times, &values[i]) != NUMBER:
+            values[i] = INT64_MIN
+
+
 def read_cells(
     const uint8_t[::1] blob, const int64_t[::1] offsets, str value_type, str point, int64_t[::1] values,
-    uint8_t[::1] missing,
+    uint8_t[::1] missing, str time_format="iso",
 ):
     """Read cells as `Parser` reads a column of them. Returns None, or (fault, index) of the first that is bad.
 
@@ -89,6 +112,7 @@ def read_cells(
     point          the decimal mark
     values         gets a word per cell: the bits of a float64 for a float type, else an int64
     missing        gets 1 for a missing cell, whose word is then 0, and 0 for any other
+    time_format    one of `TIME_STYLES`, or a pattern as time_patterns.pxd takes it
 
     The cost is linear in the bytes of the cells.
     """
@@ -98,8 +122,12 @@ def read_cells(
     cdef uint8_t mark = ord(point)
     cdef int64_t i
     cdef Reading reading
+    cdef bytes spelled = time_format.encode()
+    cdef TimeFormat times = time_format_of(spelled)
+    cdef Cell cell
     for i in range(offsets.shape[0] - 1):
-        reading = read_value(Cell(start + offsets[i], start + offsets[i + 1], False), end, mark, kind, &values[i])
+        cell = Cell(start + offsets[i], start + offsets[i + 1], False)
+        reading = read_value(cell, end, mark, kind, &times, &values[i])
         missing[i] = reading == EMPTY
         if reading == EMPTY:
             values[i] = 0
@@ -177,12 +205,16 @@ cdef class Parser:
         self.watch_for(headers)
 
         values = layout.value_columns(rules)
+        time_formats = [rules.time_format(one).encode() for one, _ in rules.values]
+        self.words += time_formats
+        cdef ValueColumn *value
         plan.values, plan.value_count = <ValueColumn *>zeros(len(values), sizeof(ValueColumn)), len(values)
         for index, ((column, value_type), word) in enumerate(zip(values, rules.stand_in_words)):
             is_weight = plan.weighted and index == 0
-            plan.values[index] = ValueColumn(
-                column, VALUE_TYPES.index(value_type), is_weight, word is not None, word or 0, 0
-            )
+            value = &plan.values[index]
+            value.column, value.kind, value.is_weight = column, VALUE_TYPES.index(value_type), is_weight
+            value.may_be_missing, value.stand_in = word is not None, word or 0
+            value.time_format = time_format_of(time_formats[index])
         self.spellings, self.most_swallowed = spelling_tables(2 + len(values)), (0, b"")
         cdef int64_t[:, :, ::1] tables = self.spellings
         plan.spellings = <Spellings *>&tables[0, 0, 0]

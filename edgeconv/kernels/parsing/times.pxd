@@ -32,19 +32,12 @@ cdef inline int two_digits(Cursor *text, int most) noexcept:
     return 0
 
 
-cdef inline int64_t read_days(Cursor *text) noexcept:
-    # 2024-02-29 or 20240229, as days since 1970 in the Gregorian calendar.
-    cdef int year = 100 * two_digits(text, 99)
-    year += two_digits(text, 99)
-    cdef bint dashes = take(text, b"-")
-    cdef int month = two_digits(text, 12)
-    if take(text, b"-") != dashes:
-        text.failed = True
-    cdef int day = two_digits(text, 31)
+cdef inline int64_t days_since_1970(Cursor *text, int year, int month, int day) noexcept:
+    # In the Gregorian calendar. The text fails if there is no such day.
     cdef int month_length = 30 if month in (4, 6, 9, 11) else 31
     if month == 2:
         month_length = 29 if year % 4 == 0 and (year % 100 != 0 or year % 400 == 0) else 28
-    if year == 0 or month == 0 or not 1 <= day <= month_length:
+    if year == 0 or not 1 <= month <= 12 or not 1 <= day <= month_length:
         text.failed = True
     # Years are counted from March, which puts the leap day last and gives every five months 153 days.
     if month <= 2:
@@ -54,31 +47,43 @@ cdef inline int64_t read_days(Cursor *text) noexcept:
     return days_before_year + days_before_month + (day - 1) - 719468  # from 1 March of the year 0 to 1970
 
 
+cdef inline int64_t read_days(Cursor *text) noexcept:
+    # 2024-02-29 or 20240229, as days since 1970.
+    cdef int year = 100 * two_digits(text, 99)
+    year += two_digits(text, 99)
+    cdef bint dashes = take(text, b"-")
+    cdef int month = two_digits(text, 12)
+    if take(text, b"-") != dashes:
+        text.failed = True
+    return days_since_1970(text, year, month, two_digits(text, 31))
+
+
+cdef inline int64_t read_fraction(Cursor *text) noexcept:
+    # The digits after the point of a second, as microseconds. Those past the sixth are cut off.
+    cdef int64_t fraction = 0, unit = 100000
+    if not at_digit(text):
+        text.failed = True
+    while at_digit(text):
+        fraction += unit * (text.at[0] - 48)
+        text.at, unit = text.at + 1, unit // 10
+    return fraction
+
+
 cdef inline int64_t read_clock(Cursor *text) noexcept:
-    # 13, 13:45, 13:45:59.25 or 134559.25, as microseconds. Digits past the microsecond are cut off.
-    cdef int64_t seconds = 3600 * two_digits(text, 23), fraction = 0, unit = 100000
+    # 13, 13:45, 13:45:59.25 or 134559.25, as microseconds.
+    cdef int64_t seconds = 3600 * two_digits(text, 23), fraction = 0
     cdef bint colons = take(text, b":")
     if colons or at_digit(text):
         seconds += 60 * two_digits(text, 59)
         if take(text, b":") if colons else at_digit(text):
             seconds += two_digits(text, 59)
             if take(text, b".") or take(text, b","):
-                if not at_digit(text):
-                    text.failed = True
-                while at_digit(text):
-                    fraction += unit * (text.at[0] - 48)
-                    text.at, unit = text.at + 1, unit // 10
+                fraction = read_fraction(text)
     return 1000000 * seconds + fraction
 
 
-cdef inline int64_t read_zone(Cursor *text) noexcept:
-    # Z, UTC, +02, +0200 or +02:00, perhaps after a blank, as minutes ahead of UTC.
-    take(text, b" ")
-    if take(text, b"Z") or take(text, b"z"):
-        return 0
-    if text.stop - text.at == 3 and memcmp(text.at, b"UTC", 3) == 0:
-        text.at += 3
-        return 0
+cdef inline int64_t read_offset(Cursor *text) noexcept:
+    # +02, +0200 or +02:00, as minutes ahead of UTC.
     cdef bint behind = take(text, b"-")
     if not (behind or take(text, b"+")):
         text.failed = True
@@ -86,6 +91,17 @@ cdef inline int64_t read_zone(Cursor *text) noexcept:
     if take(text, b":") or at_digit(text):
         minutes += two_digits(text, 59)
     return -minutes if behind else minutes
+
+
+cdef inline int64_t read_zone(Cursor *text) noexcept:
+    # Z, UTC or an offset, perhaps after a blank.
+    take(text, b" ")
+    if take(text, b"Z") or take(text, b"z"):
+        return 0
+    if text.stop - text.at == 3 and memcmp(text.at, b"UTC", 3) == 0:
+        text.at += 3
+        return 0
+    return read_offset(text)
 
 
 cdef inline bint read_time(const uint8_t *at, const uint8_t *stop, int64_t *microseconds) noexcept:

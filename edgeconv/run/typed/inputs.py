@@ -14,6 +14,7 @@ from edgeconv.ingest.io.files import File
 from edgeconv.ingest.shard import Shard
 from edgeconv.ingest.sniff.heads import list_files
 from edgeconv.ingest.sniff.id_kinds import type_has_names
+from edgeconv.ingest.sniff.time_columns import check_time_formats, time_names
 from edgeconv.ingest.sources.graph_files import StoredGraph
 from edgeconv.ingest.unify import check_fills, fillable_names
 from edgeconv.ingest.vertices.choice import SpaceInputs, TableOpener, inputs_of_space, is_graph_file, keeps_stored_rows
@@ -103,6 +104,7 @@ class TypedInputs(ExitStack):
                     "The vertices of a graph file count as one with --keep-rows.",
                 )
             check_fills(spec.options, (name for section in sections for name in self._fillable(section)))
+        self._check_time_formats(sections)
         return self
 
     def within(self, section: TypeSpec | RelationSpec) -> AbstractContextManager[None]:
@@ -143,6 +145,24 @@ class TypedInputs(ExitStack):
             return list(section.options.fills()) if inputs.is_empty else fillable_names(inputs.shards)
         listed = self.types[section.name].listed
         return [column.name for column in listed.source.columns] if listed else []
+
+    def _check_time_formats(self, sections: Sequence[TypeSpec | RelationSpec]) -> None:
+        """A section's own must serve it, and a shared one must serve some section."""
+        shared, in_all = self.spec.options, list[str]()
+        for section in sections:
+            if isinstance(section, RelationSpec):
+                if self.relations[section.name].is_empty:  # it tells no names, and may be what a format is for
+                    in_all += section.options.time_formats()
+                    continue
+                names = self.relations[section.name].times.names
+            else:
+                listed = self.types[section.name].listed
+                names = time_names(listed.source.columns if listed else ())
+            with self.within(section):
+                check_time_formats(Options(time_format=section.options.time_format[len(shared.time_format) :]), names)
+            in_all += names
+        with in_section(self.spec.name, ""):
+            check_time_formats(shared, in_all)
 
     def _check_own_fills(self, section: TypeSpec | RelationSpec) -> None:
         check_fills(Options(fill=tuple(f"{name}=any" for name in section.own_fills)), self._fillable(section))

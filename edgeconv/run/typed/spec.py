@@ -18,7 +18,16 @@ from edgeconv.options import REPEATABLE, GraphOptions, Options, ReadingOptions, 
 SUFFIX = ".toml"
 RULES_FOR_TABLES = ("vertex_order", "unlisted")
 _RUN_KEYS = tuple(field.name for field in fields(RunOptions))
-_SHARED_WITH_TYPES = (*RULES_FOR_TABLES, "keep_rows", "ids", "fill", "encoding", "comments", "on_bad_line")
+_SHARED_WITH_TYPES = (
+    *RULES_FOR_TABLES,
+    "keep_rows",
+    "ids",
+    "fill",
+    "time_format",
+    "encoding",
+    "comments",
+    "on_bad_line",
+)
 _TYPE_KEYS = tuple(dict.fromkeys(("vertex_id", "vertex_attribute", *_SHARED_WITH_TYPES, *SPELLING)))
 _RELATION_KEYS = (
     *(field.name for field in fields(ReadingOptions)),
@@ -208,7 +217,8 @@ def _options(section: Mapping[str, Any], shared: Options, keys: Collection[str],
         inherited.pop("directed", None)
     options = Options.of(inherited | own | fixed)
     fill = tuple(dict.fromkeys((*shared.fill, *options.fill)))
-    return replace(options, fill=fill, where=_all_conditions(shared, options))
+    time_format = shared.time_format if "time_format" not in own else (*shared.time_format, *options.time_format)
+    return replace(options, fill=fill, time_format=time_format, where=_all_conditions(shared, options))
 
 
 def _all_conditions(first: Options, second: Options) -> tuple[str, ...]:
