@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta, timezone
+from decimal import Decimal
 from random import Random
 
 import h5py
@@ -19,6 +20,14 @@ FILLS = {"time": (86_400_000_000, "1970-01-02"), "category": ("b", "b"), "int64"
 FILLS |= {"int32": (-1, "-1"), "float64": (0.5, "0.5"), "float32": (-2.0, "-2"), "weight": (0.25, "0.25")}
 GAPS |= {"float16": math.nan}
 FILLS |= {"float16": (1.5, "1.5"), "uint8": (255, "255")}
+
+TIME_PATTERNS = ("%d/%m/%Y %H:%M:%S.%f", "%m/%d/%Y %I:%M:%S.%f %p", "%H:%M:%S.%f %d %b %Y")
+
+
+def spelled_time(micros, time_format):
+    if time_format in TIME_PATTERNS:
+        return (EPOCH + timedelta(microseconds=micros)).strftime(time_format)
+    return format(Decimal(micros).scaleb({"s": -6, "ms": -3, "us": 0, "ns": 3}[time_format]), "f")
 
 
 def random_cell(kind, random):
@@ -62,6 +71,7 @@ class Case:
     fill: tuple = ()
     where: dict = field(default_factory=dict)  # by (name, operator, text): the records that fail this condition first
     unkept: list = field(default_factory=list)  # the texts of a further column, "extra", which only a condition reads
+    time_format: str | None = None  # of the column "time", if it is not in ISO 8601
 
     @classmethod
     def random(cls, seed):
@@ -92,6 +102,14 @@ class Case:
             cells = [random_cell(kind, random) for _ in range(random.choice([3, 100]))]
             columns[kind] = random.choices(cells, k=len(records))
         return cls(records, columns, options, ids, model_ids, random.random() < 0.5, random.choice([None, *columns]))
+
+    def with_time_format(self, random):
+        """Its times, if it has any, are spelled by a pattern or as numbers."""
+        if "time" not in self.columns:
+            return self
+        time_format = random.choice([*TIME_PATTERNS, "s", "ms", "us", "ns"])
+        cells = [(value, spelled_time(value, time_format)) for value, _ in self.columns["time"]]
+        return replace(self, columns=self.columns | {"time": cells}, time_format=time_format)
 
     def with_missing_cells(self, random):
         """Some cells become missing. Their values are those that the graph is to have, and their texts are empty."""
@@ -163,7 +181,8 @@ class Case:
 
     @property
     def given(self):
-        return self.options | {"fill": self.fill, "ids": self.ids, "edge_ids": self.edge_ids, "order_by": self.order_by}
+        further = {"fill": self.fill, "ids": self.ids, "edge_ids": self.edge_ids, "order_by": self.order_by}
+        return self.options | further | ({"time_format": {"time": self.time_format}} if self.time_format else {})
 
     def sort_keys(self):
         values = [value for value, _ in self.columns[self.order_by]]

@@ -81,11 +81,12 @@ def test_plain_graphs(seed, share, build, team):
 @pytest.mark.parametrize("seed", [*range(54), *range(300, 304)])
 def test_sides_and_columns(seed, share, build, team, comm):
     case, random = Case.random(seed), Random(-seed)
+    case = case.with_time_format(Random(seed)) if seed % 2 else case
     case = case.with_conditions(random) if seed >= 300 else case
     files, options = files_of(case, parts_of(len(case.records), random), random, share)
     options |= case.given | {"index_dtype": random.choice(["auto", "auto", "auto", "int64"])}
     graph = build(files[0], **options)
-    if random.random() < 0.4 and not case.where:
+    if random.random() < 0.4 and not (case.where or case.time_format):
         team.once(lambda: as_released(graph))
     if random.random() < 0.3:
         graph = build(graph)

@@ -19,7 +19,7 @@ WITH_CONDITIONS = 200  # the first such seed
 
 
 def random_case(seed, has_unkept=True):
-    case = Case.random(seed)
+    case = Case.random(seed) if seed % 4 < 2 else Case.random(seed).with_time_format(Random(seed))
     if seed < WITH_CONDITIONS:
         return case.with_missing_cells(Random(seed)) if seed % 2 else case
     return (case.with_missing_cells(Random(seed)) if seed % 3 else case).with_conditions(Random(seed), has_unkept)
@@ -50,6 +50,8 @@ def test_files(seed, share, tuning, comm, folder):
     cuts = sorted(random.randrange(len(rows) + 1) for _ in range(random.choice([0, 0, 2])))
     for number, (start, stop) in enumerate(pairwise([0, *cuts, len(rows)])):
         delimiter, lines = random.choice(" \t,"), [list(row) for row in rows[start:stop]]
+        for line in lines if case.time_format else ():
+            line[titles.index("time")] = f'"{line[titles.index("time")]}"'
         for line in lines if case.unkept else ():
             line[-1] = line[-1] or '""'
         for title, lacking in case.missing.items():
@@ -82,6 +84,8 @@ def test_arrays(seed, tuning, comm, folder):
         kind: np.array([value for value, _ in cells], dtypes.get(kind, kind))[own]
         for kind, cells in case.columns.items()
     }
+    if case.time_format:
+        attributes["time"] = np.array([text for _, text in case.columns["time"]], object)[own]
     for name, lacking in case.missing.items():
         columns, key = (ends, 2) if name == "weight" else (attributes, name)
         columns[key] = given_missing(columns[key], np.isin(range(len(case.records)), list(lacking))[own], Random(seed))
@@ -90,3 +94,12 @@ def test_arrays(seed, tuning, comm, folder):
     report = edgeconv.from_edges(*ends, output=folder / "g.h5", attributes=attributes, no_sync=True, **options)
     case.check_report(report)
     case.check(folder / "g.h5")
+
+
+def test_one_rank_settles_the_order_of_day_and_month_for_all(comm, folder):
+    day = "14/03/2024" if comm.rank == comm.size - 1 else "01/02/2024"
+    edgeconv.from_edges([comm.rank], [0], attributes={"day:time": [day]}, directed=True, output=folder / "g.h5")
+    with edgeconv.open(folder / "g.h5") as graph:
+        assert graph.attribute("day").astype("M8[D]").astype(str).tolist() == ["2024-02-01"] * (comm.size - 1) + [
+            "2024-03-14"
+        ]

@@ -54,12 +54,9 @@ def test_the_type_of_a_column(cells, type):
     assert type_of([*cells.split(), ""]) == type
 
 
-@pytest.mark.parametrize(
-    "cell",
-    ["01/02/2024", "2/1/24 9:30", "1.2.2024", "2024/02/01", "2024-2-1", "1 Feb 2024", "February 1, 2024", "1 250 000"],
-)
+@pytest.mark.parametrize("cell", ["13/13/2024", "2/1/65 9:30", "2024/02/01 9:30 CET", "1 Februar 2024", "1 250 000"])
 def test_dates_and_numbers_in_other_forms_do_not_become_categories_unasked(kept, cell):
-    with pytest.raises(edgeconv.InputError, match=r"line 2: expected a (date|number).*\n.*--attribute x=3:category"):
+    with pytest.raises(edgeconv.InputError, match=r"line 2: expected a (date|number)(.*\n)+.*--attribute x=3:category"):
         kept([cell] * 2, delimiter=";")
 
 
