@@ -2,6 +2,7 @@
 
 import json
 import shlex
+from datetime import date
 from pathlib import Path
 
 import numpy as np
@@ -142,6 +143,7 @@ def test_a_graph_file_remembers_the_order_and_what_its_conditions_meant(given):
         (["14/03/2024", "02/01/2024", ""], {"where": "at > 01/02/2024"}),
         (["14 Mar 2024", "2 Jan 2024"], {"where": "3 > 13/01/2024"}),
         ([SECONDS, 0], {"where": ["at > 2024-02-01", "from < 5"], "time_format": "s"}),
+        ([SECONDS, 0], {"where": "at > 5", "time_format": "s"}),
     ],
 )
 def test_a_column_that_is_only_tested(cells, options):
@@ -182,6 +184,8 @@ def test_a_format_that_serves_nothing_is_an_error():
         times("in.csv", time_format="when=s")
     with pytest.raises(UsageError, match="fits none of the columns"):
         times("in.csv", attribute="kind", time_format="s")
+    with pytest.raises(InputError, match="line 2: expected a time before the year 10000 in s since 1970"):
+        times(csv(at=[SECONDS * 1000]), time_format="s")
 
 
 def test_dates_after_many_missing_cells():
@@ -226,6 +230,23 @@ def test_tables_and_arrays(cells, time_format, expected):
     options = {"directed": True, "overwrite": True, "time_format": time_format}
     edgeconv.from_edges([0, 1, 2], [1, 2, 3], attributes=attributes, output="out.h5", **options)
     assert stored() == expected
+
+
+def test_a_workbook():
+    pytest.importorskip("python_calamine")
+
+    def workbook(*cells):
+        with pytest.importorskip("xlsxwriter").Workbook("in.xlsx", {"default_date_format": "d/m/yyyy"}) as book:
+            sheet = book.add_worksheet()
+            for at, cell in enumerate(["at", *cells]):
+                sheet.write_row(at, 0, [at - 1, at, cell] if at else ["from", "to", cell])
+        return "in.xlsx"
+
+    assert times(workbook("14/03/2024", "01/02/2024")) == [MARCH_14, FEBRUARY_1]
+    assert times(workbook(45365.5, 45323), time_format="excel") == ["2024-03-14T12:00", FEBRUARY_1]
+    # An American Excel has made a date of 01/02/2024, with the month first, and has left the others as text.
+    with pytest.raises(InputError, match=r"row 4: .* is not a date with the day first"):
+        times(workbook("14/03/2024", "15/03/2024", date(2024, 1, 2)))
 
 
 def test_from_edges_keeps_strings_without_a_type_as_text_and_says_so():

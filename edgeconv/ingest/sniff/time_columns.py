@@ -142,6 +142,8 @@ def _assign_formats(columns: list[_Column], options: Options, insists: bool) -> 
         swapped = common.replace("%d", "%_").replace("%m", "%d").replace("%_", "%m")
         times = [column for column in columns if column.is_time and not column.given]
         chosen = [one for one in times if is_needed or (one.fits(swapped) and not one.fits(EVIDENT))]
+        if is_needed and not chosen and len(columns) == 1 and columns[0].holds_numbers:
+            chosen = columns
         for column in chosen:
             column.is_forced = is_needed
     for column in chosen:
@@ -224,7 +226,7 @@ def _format_for(shard: Shard, sample: TimeSample, column: _Column, order: str | 
     if sample.holds_numbers and not sample.moments(EVIDENT) and _is_time_in(shard, column.name):
         units = [unit for unit in TIME_UNITS if _is_usual(sample, unit)] or list(TIME_UNITS)
         ways = [_naming({column.name: unit}, remark) for unit in units if (remark := _reading(sample.cells[0], unit))]
-        cause = f"expected a date or a time as {quoted(column.name)}, found the number {sample.cells[0]}"
+        cause = f"expected a date or a time, found the number {sample.cells[0]} in {quoted(column.name)}"
         raise shard.error(cause, "Give its unit with --time-format, or keep it as a number.", ways)
     # Releases have skipped any other form among ISO times, and such a command must go on giving the same graph.
     return ISO if sample.is_iso and options.on_bad_line == "skip" else EVIDENT

@@ -4,9 +4,20 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 
 from edgeconv.base.missing import NO_TIME
+from edgeconv.base.strings import Names
 from edgeconv.ingest.shard import AttributeColumn
 from edgeconv.ingest.text.cells import is_missing
-from edgeconv.ingest.times import DAY_FIRST, EVIDENT, ISO, MONTH_FIRST, ORDERS, YEAR_FIRST, TimeSample, moments_of
+from edgeconv.ingest.times import (
+    DAY_FIRST,
+    EVIDENT,
+    ISO,
+    MONTH_FIRST,
+    ORDERS,
+    YEAR_FIRST,
+    TimeSample,
+    moments_of,
+    tried_times,
+)
 
 KEPT_CELLS = 8
 LONGEST_CELL = 200  # that is kept whole. No time is nearly as long.
@@ -36,7 +47,8 @@ def time_sample(column: Sequence[str]) -> TimeSample:
         return TimeSample(())
     few = tuple(cells[:: -(-len(cells) // KEPT_CELLS)])
     holds_numbers = 2 * sum(bool(_NUMBER.fullmatch(cell)) for cell in few) >= len(few)
-    is_read = {form: moments_of(cells, form) != NO_TIME for form in (ISO, EVIDENT, *ORDERS)}
+    encoded = Names.of([cell.encode(errors="replace") for cell in cells])
+    is_read = {form: tried_times(encoded, form) != NO_TIME for form in (ISO, EVIDENT, *ORDERS)}
     counts = {form: int(read.sum()) for form, read in is_read.items()}
     most = max(counts[order] for order in ORDERS)
     if most <= counts[EVIDENT]:
