@@ -116,7 +116,8 @@ class Adviser:
         is_reading = any(one.is_proven for one in choices)  # of the sample, which may offer a plainer one second
         for options, remark, _ in choices[: 1 + is_reading]:
             overrules = any(word.startswith("--") and word in advice.options for word in options)
-            if not overrules and (is_reading or set(options).isdisjoint(_CURES_FOR_ALL)):
+            is_toss_up = "--time-format" in options  # which only the user can settle
+            if not (overrules or is_toss_up) and (is_reading or set(options).isdisjoint(_CURES_FOR_ALL)):
                 both = Advice(advice.options + options, remark if is_reading else advice.remark)
                 if tried := self._tried(both, message):
                     return tried

@@ -13,6 +13,7 @@ from edgeconv.ingest.sniff.reading import id_spaces, lines, shape
 from edgeconv.ingest.sniff.reading.decision import decide
 from edgeconv.ingest.sniff.reading.profile import Sample
 from edgeconv.ingest.sniff.sampling import TextSample, can_split_at_blanks, commented_direction, sample, sample_ids
+from edgeconv.ingest.sniff.time_samples import samples_in_rows
 from edgeconv.ingest.sniff.titles import plain
 from edgeconv.ingest.sniff.value_types import typed_attributes, typed_subjects, valueless
 from edgeconv.ingest.text.decoder import LineLayout
@@ -52,6 +53,7 @@ def describe(head: Head, options: Options) -> Delimited:
     shard.declare(columns=typed_attributes(columns.attributes, cells.rows))
     shard.valueless = valueless(columns.attributes, cells.rows)
     shard.subjects = typed_subjects(columns.subjects, cells.rows)
+    shard.time_samples = samples_in_rows(columns.read_as_attributes, [*cells.rows, *cells.further_rows])
     if shard.layout.direction is not None:
         shard.declare(directed=shard.layout.direction_word == "directed")
     if shard.layout.weight is not None:

@@ -18,6 +18,7 @@ from edgeconv.ingest.sniff.reading import shape
 from edgeconv.ingest.sniff.reading.decision import Verdict, decide
 from edgeconv.ingest.sniff.reading.profile import Sample
 from edgeconv.ingest.sniff.reading.scoring import MOST_PROFILED
+from edgeconv.ingest.sniff.time_samples import time_samples
 from edgeconv.ingest.sniff.titles import find_ends, have_one_kind, plain
 from edgeconv.ingest.sniff.value_types import type_of
 from edgeconv.ingest.subjects import with_types
@@ -75,6 +76,7 @@ def table_fields(head: TableHead, file: File, kind: str, options: Options) -> di
             one.name for one in chosen.attributes if not one.type and tells_no_type(cells.column(one.index))
         ),
         "subjects": with_types(chosen.subjects, cells.told_type),
+        "time_samples": time_samples(chosen.read_as_attributes, cells.texts),
         "named_ends": (declares_names(ends[0]), declares_names(ends[-1])),
         **vars(verdict),
         "is_all_in_head": head.rows < SAMPLE_RECORDS and chosen.are_guessed,
