@@ -90,7 +90,9 @@ class Adviser:
         """The advice if it works. If it leads to a refusal or to doubted columns, the advice for that is added."""
         try:
             options = with_advice(self._options, advice)
-            if options is None or advice.is_proven:
+            # Columns are proven on the sample of one input only.
+            is_proven = advice.is_proven and (len(self._inputs) < 2 or "--source" not in advice.options)
+            if options is None or is_proven:
                 return advice
             contradicts = self._options.directed not in (None, options.directed)
             if options == self._options or contradicts or (shards := self._read(options, message)) is None:

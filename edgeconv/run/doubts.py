@@ -39,10 +39,10 @@ def doubted(doubts: Sequence[Doubt], team: Team) -> Iterator[None]:
         with team.agreement() if of_reading else nullcontext():
             yield
     except InputError as error:
-        for text, (likeliest, *_), _ in of_reading:
+        for text, choices, _ in of_reading:
             spelling = AT_BLANKS.options if AT_BLANKS in error.advice else ()  # which any reading needs
             error.remedy = f"{error.remedy} Before that, there was a warning: {text}".strip()
-            error.advice = (likeliest._replace(options=likeliest.options + spelling), *error.advice)
+            error.advice = (*(one._replace(options=one.options + spelling) for one in choices[:-1]), *error.advice)
         raise
 
 

@@ -254,8 +254,7 @@ def test_from_edges_keeps_strings_without_a_type_as_text_and_says_so():
         attributes = {key: np.array(cells)}
         return edgeconv.from_edges([0, 1], [1, 2], attributes=attributes, output="out.h5", overwrite=True, **options)
 
-    assert '"at:time"' in from_edges("at", [MARCH_14, JANUARY_2], directed=True).warnings[0]
-    assert not from_edges("at", [MARCH_14, JANUARY_2], directed=True, strict=True).warnings
+    assert '"at:time"' in from_edges("at", [MARCH_14, JANUARY_2], directed=True, strict=True).notes[0]
     assert stored() == [1, 0]
     with pytest.raises(InputError, match="do not show the order"):
         from_edges("at:time", ["01/02/2024"] * 2)

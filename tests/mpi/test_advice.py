@@ -1,5 +1,7 @@
 """Advice is tried on one rank, and every rank gets the same."""
 
+from random import Random
+
 import pytest
 
 from edgeconv import InputError
@@ -18,9 +20,9 @@ def test_fault_that_the_last_rank_finds(convert, share, comm):
 
 
 def test_refusal_of_a_head_that_another_rank_looks_at(convert, share):
-    inputs = [share("first.txt", "a b\n"), share("triples.txt", "a knows b\nb knows c\n")]
+    inputs = [share("first.txt", "a b\n"), share("triples.txt", "a knows b\nb knows c\n" * 4)]
     with pytest.raises(InputError, match="like a relation") as refusal:
-        convert(inputs)
+        convert(inputs, strict=True)
     # The first file has no third column, so only the plain reading works for both.
     assert [advice.options for advice in refusal.value.advice] == [("--source", "1", "--target", "2")]
 
@@ -34,3 +36,11 @@ def test_doubts_and_strict(convert, share, folder, team):
     assert convert(path).report.advice[0].startswith("--skip-rows 1")
     options = Options(skip_rows=1)
     assert preview_files([path], Destination(f"{path}.h5"), options, RunContext(team, options)).estimate.records == 39
+
+
+def test_counts_of_all_ranks_show_two_id_spaces(convert, share):
+    """The users of each rank's share fill only a part of their range, and the films never do."""
+    users = Random(0).sample(range(600), 600)
+    edges = [(user, 2 * film) for user in users for film in Random(user).sample(range(500), 4)]
+    report = convert(share("ratings.txt", "".join(f"{user} {item}\n" for user, item in edges))).report
+    assert (report.advice[0].split()[0], report.first_edge) == ("--bipartite", f"0 -> {edges[0][1]}")

@@ -28,6 +28,7 @@ def test_random_conversions(seed, share, convert, tuning, comm, folder):
     graph = convert(inputs, weight=3 if len(records[0]) == 3 else None, header=False, **options, **run)
     assert_same(graph, expected(records, **options))
     assert graph.report.num_records == len(records)
+    assert graph.report.first_edge.replace('"', "").startswith(" -> ".join(map(str, records[0][:2])) if records else "")
     assert len(graph.partitions) == comm.size + 1
     if seed % 4 == 0:
         edgeconv.verify(folder / "out.h5", inputs, comm)

@@ -3,6 +3,8 @@
 import gzip
 import json
 import os
+import re
+import shutil
 import zipfile
 
 import pytest
@@ -125,3 +127,36 @@ def test_summary_and_report(tmp_path):
     assert [line.split()[0] for line in lines[5:]] == ["warning:", "Try:", "Try:"]
     report = json.loads((tmp_path / "a.json").read_text())
     assert ["  Try: " + text for text in report["advice"]] == lines[6:]
+
+
+def archive_of(kind, members, folder):
+    (folder / "set").mkdir()
+    for name, text in members.items():
+        (folder / "set" / name).write_text(text)
+    return folder / "set" if kind == "folder" else shutil.make_archive(folder / "set", kind, folder, "set")
+
+
+@pytest.mark.parametrize("kind", ["zip", "gztar", "folder"])
+def test_the_likeliest_table_of_edges_is_advised_first(kind, tmp_path):
+    members = {
+        "links.csv": "movieId,imdbId,tmdbId\n" + "".join(f"{n},{114709 + 37 * n},{862 + 5 * n}\n" for n in range(50)),
+        "movies.csv": "movieId,title,genres\n" + "".join(f"{n},Film {n},Drama\n" for n in range(50)),
+        "ratings.csv": "userId,movieId,rating,timestamp\n" + "".join(f"{n // 9},{n % 50},4.5,9\n" for n in range(200)),
+    }
+    with pytest.raises(InputError) as refusal:
+        edgeconv.convert(archive_of(kind, members, tmp_path), tmp_path / "out.h5")
+    assert re.fullmatch(r"--member \S*ratings.csv --bipartite", " ".join(refusal.value.advice[0].options))
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "options", "first"),
+    [
+        ("e.csv", "when,to,from\n5,bob,ann\n", {}, '"ann" -> "bob" ("from" -> "to")'),
+        ("e.txt", "7 3\n1 2\n", {"id_base": 1, "transpose": True, "directed": True}, "7 -> 3"),
+        ("e.txt", "7\n7 3\n", {"on_bad_line": "skip", "ids": "relabel"}, "7 -> 3"),
+        ("e.mtx", "%%MatrixMarket matrix coordinate pattern general\n2 3 1\n2 3\n", {}, "2 -> 3"),
+        ("e.txt", "", {"num_vertices": 2}, ""),
+    ],
+)
+def test_the_first_edge_as_it_was_read(name, text, options, first, read):
+    assert read(text, name, **options).report.first_edge == first

@@ -33,8 +33,7 @@ def detect(head: Head, precedent: Precedent) -> Shard:
         if head.file.tar and options.member is None and not head.is_whole:
             first = f"This is {quoted(head.file.tar.name)}, the archive's first file of data; see --member."
             error.remedy = f"{error.remedy} {first}".strip()
-        if (choices := head.file.choices) and not head.file.name.endswith(choices[0].options[1]):
-            error.advice = (choices[0], *error.advice)  # Another file of the folder is likelier to hold the edges.
+        error.advice = (*head.file.choices, *error.advice)  # Just one file of the folder may hold the edges.
         raise
 
 

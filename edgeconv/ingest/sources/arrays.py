@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from edgeconv.base.arrays import Array, Ints, floats_may_round
 from edgeconv.base.schema import Attribute, GraphSchema, IdSpace
 from edgeconv.base.strings import Names, parts_within
-from edgeconv.errors import Doubt, InputError, UsageError, quoted
+from edgeconv.errors import InputError, UsageError, quoted
 from edgeconv.ingest.array_checks import (
     GREATEST_INTEGER,
     SKIP,
@@ -48,7 +48,6 @@ class _Arrays(Shard):
     has_names: bool
     may_be_floats: set[str]  # its attributes that are a series of integers with nulls
     large_integers: set[str]  # those that floats may round
-    dates_as_text: list[str] = field(default_factory=list)  # its categories whose strings look like times
 
 
 class ArraySource:
@@ -80,7 +79,6 @@ class ArraySource:
         own = self._own_shard(tuple(Attribute(name, type) for name, type, _ in given))
         self._sample_times(own, options)
         self.shards = team.gather(own)
-        self._doubt_dates_as_text(options)
         _allow_floats(self.shards, options.fills())
         self.most_records = sum(shard.num_records or 0 for shard in self.shards)
         holders = [shard for shard in self.shards if not shard.empty]
@@ -154,17 +152,10 @@ class ArraySource:
                     if options.time_format:
                         column = replace(column, type="time")
                     else:
-                        shard.dates_as_text.append(column.name)
+                        key = quoted(f"{column.name}:time")
+                        shard.notes.append(f"the dates of {quoted(column.name)} as text, for want of the key {key}")
             columns.append(column)
         shard.declare(columns=tuple(columns))
-
-    def _doubt_dates_as_text(self, options: Options) -> None:
-        """`strict` would make it an error, and a program that worked with a release would then fail."""
-        for name in dict.fromkeys(name for shard in self.shards for name in shard.dates_as_text if not options.strict):
-            keys = f"Give it the key {quoted(name + ':time')} for times, or {quoted(name + ':category')} for text."
-            self.shards[0].doubts.append(
-                Doubt(f"the attribute {quoted(name)} holds dates, and is kept as text. {keys}")
-            )
 
     def _add_block(self, start: int, stop: int, output: ShardOutput) -> None:
         if not output.rules.skip_bad_lines:

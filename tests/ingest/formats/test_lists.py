@@ -128,3 +128,10 @@ def test_ntriples(read, tmp_path):
 def test_refusals(name, text, options, message, read):
     with pytest.raises(InputError, match=message):
         read(text, name, **options)
+
+
+def test_sif_with_a_header(read):
+    assert read("source\tkind\ttarget\na\tpp\tb\n", "a.sif").labels == ["a", "b"]
+    assert read("node1 pp node2\nnode3 pd x\n", "a.sif").labels == ["node1", "node2", "node3", "x"]
+    with pytest.raises(InputError, match="Try: --source 1 --target 2 --header"):
+        read("source target kind\na b pp\n", "a.sif")

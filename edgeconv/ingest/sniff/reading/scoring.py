@@ -89,8 +89,8 @@ def _is_ordinary(sign: Sign, column: Profile, other: Profile, is_taken: bool) ->
             return is_star or (is_target and (sign is Sign.KEY or other.is_sorted))
         case Sign.KEY:  # a sparse graph has it at both ends, where it counts once
             return other.index < column.index and other.variety == other.filled
-        case Sign.FEW_VALUES if is_taken:  # a few hubs repeat no edge, and in a small graph it counts once
-            are_new = len(set(zip(column.cells, other.cells, strict=True))) > 0.9 * len(column.cells) > 2
+        case Sign.FEW_VALUES:  # a few hubs repeat no edge, and in a small graph it counts once
+            are_new = is_taken and len(set(zip(column.cells, other.cells, strict=True))) > 0.9 * len(column.cells) > 2
             return is_star or are_new or (other.variety, other.index) < (column.variety, column.index)
         case Sign.CLOCK:  # ids may be as large as times, or multiples of 10
             return (is_taken and other.is_clock) if column.is_clock else (is_star or other.has_interval)

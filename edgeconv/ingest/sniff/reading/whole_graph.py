@@ -56,7 +56,7 @@ class CountingSink(Sink):
 def confirmed(suspicions: Suspicions, header: Header, records: int, empty_rows: int) -> list[Doubt]:
     """`records` are all that the inputs list. A file may declare its edges and list their arcs, or the reverse."""
     doubts = [suspicions.key] if suspicions.key and header.num_vertices - empty_rows >= records else []
-    fitting = (records, records // 2, (records + 1) // 2, 2 * records, header.num_edges, header.num_arcs)
+    fitting = (records, records // 2, 2 * records, header.num_edges, header.num_arcs)
     if (doubt := suspicions.miscount) and (declared := suspicions.declared_edges) not in fitting:
         ways = doubt.advice if records == declared + 1 else doubt.advice[1:]  # the first passes over one record
         doubts.append(doubt._replace(text=f"{doubt.text} declares {declared:,} edges, not {records:,}", advice=ways))
