@@ -53,8 +53,10 @@ def _format_of(head: Head, options: Options, spelling: ReadingOptions) -> InputF
     if chosen is not None:
         return chosen
     chosen = _text_format(head)
-    chooses_columns = any(column is not None for column in (options.source, options.target, options.weight))
-    return DEFAULT if chosen.is_delimited and chooses_columns else chosen
+    chooses_ends = options.source is not None or options.target is not None
+    if chosen is DEFAULT and not chooses_ends:
+        foreign.refuse_lookalikes(head)
+    return DEFAULT if chosen.is_delimited and (chooses_ends or options.weight is not None) else chosen
 
 
 def _recognised(head: Head, binary: bool) -> InputFormat | None:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from edgeconv.errors import Advice, InputError, advice
 from edgeconv.ingest.io.head import Head
+from edgeconv.ingest.sniff import lookalikes
 from edgeconv.ingest.sniff.signatures import is_binary, is_foreign_archive
 
 _EXPORT = "Export its edges as CSV."
@@ -72,11 +73,23 @@ def refuse_text(head: Head) -> None:
     for pattern, name, remedy in _TEXT:
         if re.match(pattern, start, re.IGNORECASE | re.DOTALL):
             raise _refusal(head, name, remedy)
+    if lookalikes.is_rutherford_boeing(head):
+        raise _refusal(head, "a Rutherford-Boeing or Harwell-Boeing matrix", "Get or save it as Matrix Market.")
     if head.data[:64].count(0) > 1:
         raw = [advice("--format", f"int{bits}", remark=f"if it holds raw pairs of {bits}-bit ids") for bits in (32, 64)]
         # Small 64-bit ids also pass for 32-bit ones, as edges to vertex 0.
         upper_halves = b"".join(head.data[at + 4 : at + 8] for at in range(0, 1024, 8))
         raise _refusal(head, "binary data of an unknown kind", "", raw if any(upper_halves) else reversed(raw))
+
+
+def refuse_lookalikes(head: Head) -> None:
+    """For text whose columns the user has not chosen. One who has may mean to read its lines as edges."""
+    if lookalikes.is_gfa(head):
+        links = "grep '^L' FILE | cut -f 2,4 | edgeconv convert - ..."
+        raise _refusal(head, "a GFA assembly graph", f"For the links of GFA 1, without their orientations: {links}")
+    if lookalikes.is_hmetis(head):
+        remedy = "List each hyperedge with each of its vertices, one pair to a line, and give --bipartite."
+        raise _refusal(head, "an hMETIS hypergraph", remedy)
 
 
 def refuse_misnamed(head: Head) -> None:
