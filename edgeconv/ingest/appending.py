@@ -259,6 +259,7 @@ class Appending:
             is_automatic = all(history.automatic_ids for history in histories) and not asks_for_ids
         # A rule that is given for graph files alone takes their edges for the records.
         restated = set() if self._has_new else self._restated(schema)
+        has_table = given.vertices is not None or given.vertex_id is not None  # The nodes of a whole graph are one.
         return History(
             options={name: value for name, value in options.items() if name != "transpose" or value},
             untold=tuple(self._untold),
@@ -267,7 +268,7 @@ class Appending:
             value_titles=like.value_titles,
             had_weights=any(one.had_weights for one in histories) or any(one.schema.weight_dtype for one in new),
             automatic_ids=is_automatic,
-            had_table=given.vertices is not None or any(one.had_table for one in histories),
+            had_table=has_table or any(one.had_table for one in histories),
             records=sum(graph.history.records - graph.header.num_edges for graph in self._graphs),
             merged_duplicates="duplicates" not in restated and any(one.merged_duplicates for one in histories),
             dropped_loops=not restated & {"self_loops", "ids"} and any(one.dropped_loops for one in histories),

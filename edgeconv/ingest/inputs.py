@@ -82,7 +82,8 @@ class Inputs(ExitStack):
             self.shards = _in_input_order(inputs, graphs, self._files, held)
             self._options = appending.options_for(self.shards)
             self._ids_are_guessed = self._options.ids == "auto" and implied_ids(self._options) != "keep"
-            opener = cleanup.enter_context(TableOpener(self._files.delimiter, spelled=False))
+            own_vertices = [shard.own_vertices for shard in self.shards if shard.own_vertices]
+            opener = cleanup.enter_context(TableOpener(self._files.delimiter, spelled=False, own=own_vertices))
             spaces = vertices.opened(opener, self._options.fill) if vertices else []
             tables = [space.listed.source for space in spaces if space.listed]
             self.description = self._unified([shard for table in tables for shard in table.shards])

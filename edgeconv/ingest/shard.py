@@ -250,6 +250,8 @@ class Shard(ABC):
     column_names: tuple[str, ...] = ()  # its plain titles, or as many empty ones as it has columns
     subjects: tuple[Subject, ...] = ()  # of `--where`, in a format with columns
     unkept_weight: WeightDtype | None = None  # of weights that `--no-weights` drops, and that `--where` may test
+    named_by: str = ""  # in a whole graph: the key of its nodes that names the vertices
+    own_vertices: "Shard | None" = None  # those nodes as a table, if the options ask for one and name none
     has_passed: bool = False  # it is a graph file that the conditions need not test
 
     def declare(self, **facts: Any) -> None:

@@ -122,11 +122,12 @@ def _recorded_options(file: GraphFile, is_raw: bool) -> dict[str, Any]:
     recorded = made_with | {"transpose": file.schema.transpose} | file.history().options if is_raw else made_with
     recorded = {name: value for name, value in recorded.items() if not hasattr(RunOptions, name) and name != "vertices"}
     listing, is_arranged = made_with.get("vertices"), file.header.has_label_order or any(file.vertex_groups)
+    has_own_table = not listing and "vertex_id" in made_with  # the nodes of a whole graph among the inputs
     if listing and not file.provenance.get("vertices_in_memory"):
         beside = os.path.join(os.path.dirname(file.path), listing)
         places = file.provenance.get("vertices_path", listing), listing, beside
         recorded["vertices"] = next(filter(os.path.exists, places), listing)
-    elif listing or (is_raw and (is_arranged or file.history().had_table)):
+    elif listing or (is_raw and not has_own_table and (is_arranged or file.history().had_table)):
         unlisted = "drop" if recorded.get("unlisted") == "drop" else "add"
         recorded = {name: value for name, value in recorded.items() if name not in TABLE_OPTIONS}
         recorded |= {"vertices": file.path, "unlisted": unlisted}

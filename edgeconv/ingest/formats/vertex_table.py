@@ -74,7 +74,7 @@ def describe(head: Head, options: Options, chooser: VertexChooser, edges_delimit
     chosen = _format_of(head, options, chooser.requests)
     if chosen is DEFAULT:
         shard: Shard = _described_text(head, options, chooser.requests, edges_delimiter)
-    elif chosen.name in TABLE_FORMATS:
+    elif chosen.name in TABLE_FORMATS or chosen.is_whole_graph:
         shard = chosen.describe(head, options, chooser)
     else:
         raise head.error(None, f"vertices cannot be read from a file of the format {chosen.name}", _OTHER_FORMAT)
@@ -95,7 +95,8 @@ def _format_of(head: Head, options: Options, requests: VertexRequests) -> InputF
         return chosen
     for row in FORMATS:
         is_named = row.name in TABLE_FORMATS and row.suffix_settles and head.file.suffix in row.suffixes
-        if is_named or (not row.binary and row.name in TABLE_FORMATS + _NEVER_LISTS and row.recognises(head)):
+        is_no_list = row.is_whole_graph or row.name in TABLE_FORMATS + _NEVER_LISTS
+        if is_named or (not row.binary and is_no_list and row.recognises(head)):
             return row
     if not requests.is_plain_list:
         _refuse_foreign(foreign.refuse_text, head)

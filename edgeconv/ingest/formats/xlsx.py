@@ -32,7 +32,7 @@ class _Row:
     cells: list[Any]
 
     def texts(self) -> list[str]:
-        return [_text_of(cell) for cell in self.cells]
+        return [text_of(cell) for cell in self.cells]
 
 
 @dataclass(kw_only=True)
@@ -45,7 +45,7 @@ class Sheet(TableShard, IndexedShard):
 
     def read(self, units: range, output: ShardOutput) -> None:
         reader, first = BatchReader(self.layout, output), 0
-        with claimed(self.need), _workbook(self.file.name) as workbook:
+        with claimed(self.need), opened_workbook(self.file.name) as workbook:
             for rows in self._blocks(load_sheet(workbook, self.sheet), output):
                 self._check_ids(rows)
                 batch = {index: _column(rows, index) for index in self.layout.stored}
@@ -93,7 +93,7 @@ class Sheet(TableShard, IndexedShard):
         for index in {self.layout.chosen.source, self.layout.chosen.target}.intersection(self.layout.stored):
             for at, row in enumerate(rows):
                 if isinstance(cell := row.cells[index], int | float) and abs(cell) >= KEPT_DIGITS_BELOW:
-                    problem = f"the id {_text_of(cell)} is too large for Excel to have kept all its digits"
+                    problem = f"the id {text_of(cell)} is too large for Excel to have kept all its digits"
                     remedy = "Excel keeps 15. Import such ids into the sheet again, as text."
                     raise InputError(f"{self._place(rows, at)}: {problem}", remedy)
 
@@ -102,10 +102,8 @@ class Sheet(TableShard, IndexedShard):
 
 
 def describe(head: Head, options: Options, chooser: Chooser = EDGES) -> Sheet:
-    head.file.require_seeking("an Excel workbook")
-    need = Need(workbook_memory(head.file.name), f"loading a sheet of {head.file.name}", "Or save the sheet as CSV.")
-    foresee(need)
-    with _workbook(head.file.name) as workbook:
+    need = foreseen_need(head)
+    with opened_workbook(head.file.name) as workbook:
         name, others = choose_sheet(workbook, head, options, chooser.sheets)
         rows = list(islice(_filled_rows(load_sheet(workbook, name), options.skip_rows or 0), 2 * SAMPLE_RECORDS))
     # A title above the table fills one cell.
@@ -130,6 +128,14 @@ def describe(head: Head, options: Options, chooser: Chooser = EDGES) -> Sheet:
     return shard
 
 
+def foreseen_need(head: Head) -> Need:
+    """The memory that loading a sheet takes, around which the budget is then planned."""
+    head.file.require_seeking("an Excel workbook")
+    need = Need(workbook_memory(head.file.name), f"loading a sheet of {head.file.name}", "Or save the sheet as CSV.")
+    foresee(need)
+    return need
+
+
 def _filled_rows(sheet: Any, skipped: int) -> Iterator[_Row]:
     """Without the empty columns on the left, so that column 1 is the first that has cells."""
     if sheet.start is not None:
@@ -139,10 +145,10 @@ def _filled_rows(sheet: Any, skipped: int) -> Iterator[_Row]:
 
 
 def _column(rows: list[_Row], index: int) -> Column:
-    return Column.of_text([_text_of(row.cells[index]) for row in rows], "untyped")
+    return Column.of_text([text_of(row.cells[index]) for row in rows], "untyped")
 
 
-def _text_of(cell: Any) -> str:
+def text_of(cell: Any) -> str:
     """The cell as it would be saved in a CSV file."""
     if isinstance(cell, bool):
         return "true" if cell else "false"
@@ -152,7 +158,7 @@ def _text_of(cell: Any) -> str:
 
 
 @contextmanager
-def _workbook(name: str) -> Iterator[Any]:
+def opened_workbook(name: str) -> Iterator[Any]:
     calamine = optional("python_calamine", "xlsx")
     try:
         with open(name, "rb") as file:  # by its content, whatever its suffix

@@ -128,7 +128,9 @@ class LeadingText:
         return count_lines(np.frombuffer(self.data, np.uint8)[start:stop])
 
     def _grow(self) -> None:
-        size = len(self.data) + min(len(self.data), LONGEST_LINE // 4)
+        self.grow_to(len(self.data) + min(len(self.data), LONGEST_LINE // 4))
+
+    def grow_to(self, size: int) -> None:
         self.data = self._peek(size)
         self.is_whole = len(self.data) < size
 
@@ -194,6 +196,10 @@ class Head:
     def stream(self) -> Stream:
         """The content from its start. Reading from it ends the looking."""
         return self.file.recoded(self._unwrapped)
+
+    def grow_to(self, size: int) -> None:
+        """For a format that is read whole: make `data` that long, unless the content is shorter."""
+        self._text.grow_to(size)
 
     def close(self) -> None:
         self._unwrapped.close()

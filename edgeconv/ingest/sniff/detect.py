@@ -3,14 +3,22 @@
 from contextlib import suppress
 from dataclasses import replace
 
-from edgeconv.errors import InputError, advice, quoted
+from edgeconv.errors import Gravity, InputError, advice, quoted
 from edgeconv.ingest.io.head import Head
 from edgeconv.ingest.missing import WEIGHT
 from edgeconv.ingest.shard import STRAY_FILE, Shard
 from edgeconv.ingest.sniff import foreign, ogb
 from edgeconv.ingest.sniff.encodings import settle_encoding
 from edgeconv.ingest.sniff.precedent import Precedent
-from edgeconv.ingest.sniff.registry import DEFAULT, FORMATS, GRAPH_FILE, InputFormat, asked_format
+from edgeconv.ingest.sniff.registry import (
+    DEFAULT,
+    FORMATS,
+    GRAPH_FILE,
+    SHEET_MATRIX,
+    WORKBOOK,
+    InputFormat,
+    asked_format,
+)
 from edgeconv.ingest.sniff.signatures import has_hdf5_magic
 from edgeconv.ingest.where import subjects_of
 from edgeconv.options import Options, ReadingOptions
@@ -25,6 +33,10 @@ def detect(head: Head, precedent: Precedent) -> Shard:
         chooser = candidate if precedent.is_named_alike(head.file.suffix) else replace(options, format=candidate.format)
         shard = _described(_format_of(head, chooser, candidate), head, candidate)
         shard.notes += head.notes
+        if shard.named_by and precedent.history.had_table:
+            text = f"its vertices are named by {quoted(shard.named_by)}, and those of {precedent.origin} by a table"
+            remedy = "If that was another key, convert this file alone with --vertex-id, and join the two graph files."
+            shard.doubts.append(shard.doubt(f"{text}. {remedy}", gravity=Gravity.ROWS))
         return shard
 
     try:
@@ -43,6 +55,8 @@ def _format_of(head: Head, options: Options, spelling: ReadingOptions) -> InputF
     chosen = asked_format(options)
     if chosen is None or (has_hdf5_magic(head) and not chosen.binary):
         chosen = _recognised(head, binary=True)
+    elif chosen.name == SHEET_MATRIX.name and WORKBOOK.recognises(head):
+        chosen = SHEET_MATRIX
     if chosen is GRAPH_FILE:  # that the source of graph files has not taken
         head.file.require_seeking("HDF5")
         raise head.error(None, "it is HDF5, and the other files of its folder are not", STRAY_FILE)

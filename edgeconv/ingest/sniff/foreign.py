@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from edgeconv.errors import Advice, InputError, advice
 from edgeconv.ingest.io.head import Head
 from edgeconv.ingest.sniff import lookalikes
-from edgeconv.ingest.sniff.signatures import is_binary, is_foreign_archive
+from edgeconv.ingest.sniff.signatures import is_binary, is_foreign_archive, opening
 
 _EXPORT = "Export its edges as CSV."
 _UNPACK = "Unpack it, and give the edge list or the folder."
@@ -36,11 +36,7 @@ _TEXT = [
         "an HTML page, not the data",
         "Download the raw file.",
     ),
-    (r"<[?!].{0,4000}?<graphml[\s>]|<graphml(\s+xmlns|>\s*<(key|graph|desc)\b)", "GraphML", _EXPORT),
-    (r"<[?!].{0,4000}?<gexf[\s>]|<gexf(\s+(xmlns|version)|>\s*<(meta|graph)\b)", "GEXF", _EXPORT),
     (r"<\?xml", "XML", _EXPORT),
-    (r"\*vertices\s+\d|\*network\b[^\n]*\s+\*vertices|\*(arcs|edges)(list)?[ \t]*[\r\n]", "Pajek", _EXPORT),
-    (r"((creator|version|comment)\s[^\n]*\n\s*)*graph\s*\[(\s|\Z|node|directed)", "GML", _EXPORT),
     (r"(strict\s+)?(di)?graph\s*(\w+|\"[^\"]*\")?\s*\{(?!\}|')", "Graphviz DOT", _EXPORT),
     (r"nodedef>", "GDF", _EXPORT),
     (r"dl[\s,]+n\s*=", "UCINET DL", _EXPORT),
@@ -48,7 +44,7 @@ _TEXT = [
     (r"\(tlp\s", "Tulip TLP", _EXPORT),
     (r"(Weighted)?AdjacencyGraph\s+\d+\s+\d+\s+0\s", "a Ligra adjacency graph", _EXPORT),
     (r">>(di)?(graph6|sparse6)<<", "graph6", _EXPORT),
-    (r"\{\s*\"[^\"\n]*\"\s*:|\[\s*[\[{]", "JSON", _EXPORT),
+    (r"\{\s*\"[^\"\n]*\"\s*:|\[\s*[\[{]", "JSON, but neither JSON Lines nor a node-link graph", _EXPORT),
     (r"@?(prefix\s+[\w.-]*:\s*|base\s+)<[^\s>]*>|<[^\s>]+>\s+<[^\s>]+>[^\n]*\s;\s", "Turtle", "Save it as N-Triples."),
 ]
 
@@ -68,8 +64,7 @@ def refuse_binary(head: Head) -> None:
 
 
 def refuse_text(head: Head) -> None:
-    text = head.data[: 1 << 16].decode("utf-8-sig", "replace")
-    start = re.sub(r"\A(\s*+(#|%|//)[^\r\n]*+)*+\s*+", "", text)
+    start = opening(head)
     for pattern, name, remedy in _TEXT:
         if re.match(pattern, start, re.IGNORECASE | re.DOTALL):
             raise _refusal(head, name, remedy)

@@ -37,6 +37,7 @@ class InputFormat:
     binary: bool = False  # its head is not decoded as text
     library: str = ""  # a module that takes long to import, and that every rank will need
     any_bytes: bool = False  # it may start like a compressed file, so only the file's name can announce compression
+    is_whole_graph: bool = False  # it lists nodes as well as edges. Its reader is also told the name of the format.
 
     def recognises(self, head: "Head") -> bool:
         if self.members is not None:
@@ -45,9 +46,14 @@ class InputFormat:
 
     def describe(self, head: "Head", options: Options, *further: Any) -> "Shard":
         """`further` are the arguments that only this reader takes."""
-        module, function = self.reader.split(".")
+        module, function = self.reader.rsplit(".", 1)
+        further = (self.name, *further) if self.is_whole_graph else further
         shard: Shard = getattr(import_module(f"edgeconv.ingest.formats.{module}"), function)(head, options, *further)
         return shard
+
+
+def _whole_graph(name: str, suffixes: tuple[str, ...], signature: Signature) -> InputFormat:
+    return InputFormat(name, "whole_graphs.adapter.describe", suffixes, signature, is_whole_graph=True)
 
 
 # The file format, Feather's first version, and a stream, which starts with a marker and the length of its schema.
@@ -57,10 +63,18 @@ _TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat", ".data", ".edges", ".e
 # Detection tries the binary formats and then the others, each from the top. Text that none recognises is DEFAULT's.
 DEFAULT = InputFormat("text", "delimited.describe", _TEXT_SUFFIXES)
 VERTEX_TABLE = InputFormat("vertex table", "vertex_table.describe")  # which tells the file's own format
+SHEET_MATRIX = InputFormat("matrix", "sheet_matrix.describe", binary=True)  # what --format matrix means for a workbook
+WORKBOOK = InputFormat("xlsx", "xlsx.describe", (".xlsx",), members=holds("xl/workbook.xml"), binary=True)
 GRAPH_FILE = InputFormat("edgeconv", "", (".h5",), signatures.has_hdf5_magic, binary=True)  # see sources/graph_files.py
 # fmt: off
 FORMATS = (
     DEFAULT,
+    # These come first, since the others ask for lines, and a whole graph may be one line of any length.
+    _whole_graph("graphml", (".graphml",), signatures.has_xml_root("graphml", "key|graph|desc")),
+    _whole_graph("gexf", (".gexf",), signatures.has_xml_root("gexf", "meta|graph")),
+    _whole_graph("gml", (".gml",), signatures.opens_with(signatures.GML_START)),
+    _whole_graph("pajek", signatures.PAJEK_SUFFIXES, signatures.has_pajek_section),
+    _whole_graph("node-link", (), signatures.has_nodes_and_links),
     InputFormat("ev", "edge_vector.describe_text", (".ev",), suffix_settles=True),
     InputFormat("evind", "edge_vector.describe_text", (".evind",), suffix_settles=True),
     InputFormat("mtx", "matrix_market.describe", (".mtx",), first_line(signatures.MATRIX_MARKET_BANNER)),
@@ -77,7 +91,7 @@ FORMATS = (
                 library="pyarrow.parquet"),
     InputFormat("arrow", "arrow.describe", (".arrow", ".arrows", ".feather", ".ipc"), _ARROW, binary=True,
                 library="pyarrow"),
-    InputFormat("xlsx", "xlsx.describe", (".xlsx",), members=holds("xl/workbook.xml"), binary=True),
+    WORKBOOK,
     InputFormat("npy", "binary.describe_npy", (".npy",), starts_with(rb"\x93NUMPY"), binary=True),
     InputFormat("int32", "binary.describe_raw", binary=True, any_bytes=True),
     InputFormat("int64", "binary.describe_raw", binary=True, any_bytes=True),

@@ -16,6 +16,12 @@ KONECT_BANNER = re.compile(r"%\s*(sym|asym|bip)\s+(\w+)", re.IGNORECASE)
 DIMACS_PROBLEM = re.compile(r"\s*p\s+([a-z]+)\s+(\d{1,30}(?:\s+\d{1,30}){1,3})\s*", re.ASCII)
 METIS_HEADER = re.compile(r"\s*(\d{1,30})\s+(\d{1,30})(?:\s+([01]{1,3})(?:\s+(\d{1,4}))?)?\s*", re.ASCII)
 METIS_SUFFIXES = (".graph", ".metis", ".mgraph")
+GML_START = r"""((creator|version|comment)\s[^\n]*\n\s*|[a-z]\w*\s+"[^"]*"\s+)*+graph\s*\[(\s|\Z|node|directed)"""
+PAJEK_SUFFIXES = (".net", ".paj")
+_PAJEK_START = (
+    r"(\*(network|partition|vector)\b[^\r\n]*\s+(%[^\r\n]*\s+)*+)?"
+    r"\*(vertices\s+\d|(vertices|(arcs|edges)(list)?([ \t]+\d+)?)[ \t]*[\r\n])"
+)
 MOST_LINES = 1000  # before a signature
 
 _STATEMENT = re.compile(r'\s*+(<[^<>\s]++>|_:[^\s<]++)\s*+<[^<>\s]++>\s*+(<[^<>\s]++>|_:|")')
@@ -52,6 +58,36 @@ def is_foreign_archive(members: Collection[str]) -> bool:
 
 def first_line(pattern: re.Pattern[str]) -> Signature:
     return lambda head: pattern.match(next((line.text for line in _filled_lines(head)), "")) is not None
+
+
+def opening(head: "Head") -> str:
+    """The start of the text, after any comments."""
+    text = head.data[: 1 << 16].decode("utf-8-sig", "replace")
+    return re.sub(r"\A(\s*+(#|%|//)[^\r\n]*+)*+\s*+", "", text)
+
+
+def opens_with(pattern: str) -> Signature:
+    """In any case."""
+    return lambda head: re.match(pattern, opening(head), re.IGNORECASE | re.DOTALL) is not None
+
+
+def has_xml_root(root: str, children: str) -> Signature:
+    """A bare tag may be the name of a vertex, so something else must show that it is XML."""
+    prolog = r"(<\?.*?\?>\s*|<!--.*?-->\s*|<!doctype[^\[>]*(\[.*?\]\s*)?>\s*)++"
+    return opens_with(rf"{prolog}<(\w+:)?{root}[\s>]|<(\w+:)?{root}(\s+[\w:]+\s*=|>\s*<({children}|!--))")
+
+
+def has_pajek_section(head: "Head") -> bool:
+    """Pajek passes over a title above its first section. That takes the suffix to tell."""
+    is_named_so = head.file.suffix in PAJEK_SUFFIXES
+    return opens_with(_PAJEK_START)(head) or (is_named_so and opens_with(r"[^*]*[\r\n]\*vertices\s+\d")(head))
+
+
+def has_nodes_and_links(head: "Head") -> bool:
+    """One object with such a list. In JSON Lines, a second one follows."""
+    if not re.match(rb'(\xef\xbb\xbf)?\s*\{\s*"', head.data) or re.match(rb"\s*[^\r\n]*\}[ \t]*[\r\n]\s*\{", head.data):
+        return False
+    return re.search(rb'"(nodes|links|edges)"\s*:\s*\[', head.data) is not None
 
 
 def is_dimacs_comment(line: "Line") -> bool:

@@ -62,7 +62,8 @@ class FileSource(Heads):
     def _dealt(self, shards: Sequence[Shard]) -> set[int]:
         """The streams that are too large for one rank to take alone: pipes, and those above half of a rank's share."""
         total, ranks = sum(shard.file.size or 0 for shard in shards), self._team.size
-        streams = [(index, shard.file.size) for index, shard in enumerate(shards) if not shard.file.splittable]
+        files = {index: shard.file for index, shard in enumerate(shards) if isinstance(shard, ByteShard)}
+        streams = [(index, file.size) for index, file in files.items() if not file.splittable]
         return {index for index, size in streams if ranks > 1 and (size is None or 2 * ranks * size > total)}
 
     def _read(self, shards: Sequence[Shard], outputs: list[ShardOutput], tuning: Tuning, memory: int) -> None:

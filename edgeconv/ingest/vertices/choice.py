@@ -12,6 +12,7 @@ from typing import Protocol
 
 from edgeconv.errors import Doubt, Gravity, InputError, UsageError, quoted
 from edgeconv.ingest.io.files import File
+from edgeconv.ingest.shard import Shard
 from edgeconv.ingest.source import Source
 from edgeconv.ingest.sources.graph_files import StoredGraph, graph_files_among
 from edgeconv.ingest.vertices.source import ListedVertices, VertexSource
@@ -82,6 +83,8 @@ def inputs_of_space(
         listed = ListedVertices.of(
             StoredTable(table, options, team), replace(options, unlisted=options.unlisted or "add")
         )
+    elif opener.own:
+        listed = ListedVertices.of(opener.open(options, team), options)
     elif options.keep_rows:
         raise UsageError("--keep-rows needs a graph file among the inputs", "For the rows of another, use --vertices.")
     elif given := next((name for name in TABLE_OPTIONS if getattr(options, name)), None):
@@ -115,16 +118,16 @@ def _lost_columns(space: StoredSpace, kept: set[str]) -> Doubt | None:
 
 
 class TableOpener(ExitStack):
-    """Leaving it closes the tables that it has opened. `delimiter` and `spelled` are as in `VertexTable`."""
+    """Leaving it closes the tables that it has opened. The arguments are as in `VertexTable`."""
 
-    def __init__(self, delimiter: str, spelled: bool) -> None:
+    def __init__(self, delimiter: str, spelled: bool, own: Sequence[Shard] = ()) -> None:
         super().__init__()
-        self._delimiter, self._spelled = delimiter, spelled
+        self._delimiter, self._spelled, self.own = delimiter, spelled, own
 
     def open(self, options: Options, team: Team) -> VertexSource:
         from edgeconv.ingest.vertices.table import VertexTable  # which loads detection
 
-        return self.enter_context(VertexTable(options, self._delimiter, team, spelled=self._spelled))
+        return self.enter_context(VertexTable(options, self._delimiter, team, spelled=self._spelled, own=self.own))
 
 
 class PlainVertices:

@@ -46,21 +46,29 @@ class VertexTable(ExitStack):
 
     `delimiter` is that of the edges' text, or "". `spelled` says that the options in `SPELLING` describe this table and
     not the edges. With `surveys`, the head is also searched for other columns that could hold the ids.
+    `own` are the nodes of whole graphs among the inputs, which are the table if the options name none.
     """
 
     is_stored = False
 
     def __init__(
-        self, options: Options, delimiter: str, team: Team, *, spelled: bool = False, surveys: bool = False
+        self,
+        options: Options,
+        delimiter: str,
+        team: Team,
+        *,
+        spelled: bool = False,
+        surveys: bool = False,
+        own: Sequence[Shard] = (),
     ) -> None:
         super().__init__()
         self._options, self._delimiter, self._team, self._spelled = options, delimiter, team, spelled
         self._kept: tuple[KeptColumn, ...] = ()
         self._orders, self._counts = array("q"), array("q")  # of the blocks that this rank has passed on
         self._reading = False, Tuning(), 0  # the arguments of `read`
-        self.name = options.vertices_path or FRAME_NAME
+        self.name = own[0].file.name if own else options.vertices_path or FRAME_NAME
         with ExitStack() as cleanup, self._errors_reworded():
-            self._source = self._opened(cleanup, surveys)
+            self._source = self._opened(cleanup, surveys, own)
             self._with_columns = [one for one in self.shards if one.columns and not one.empty]
             self._with_columns = self._with_columns or [one for one in self.shards if one.columns][:1]
             self._kept = self._agreed_columns()
@@ -144,8 +152,11 @@ class VertexTable(ExitStack):
                     return advice("--vertex-id", reference, remark=remark)._replace(is_proven=True)
         return None
 
-    def _opened(self, cleanup: ExitStack, surveys: bool) -> ShardSource:
+    def _opened(self, cleanup: ExitStack, surveys: bool, own: Sequence[Shard]) -> ShardSource:
         options, team = self._options, self._team
+        if own:
+            self._is_pipe = True  # in that it is not opened again
+            return _OwnVertices(own, team)
         shared = ("encoding", "comments", "on_bad_line", *(SPELLING if self._spelled else ()))
         precedent = Precedent(Options(**{name: getattr(options, name) for name in shared}))
         is_plain_list = not self._spelled and not any(getattr(options, name) for name in TABLE_OPTIONS)
@@ -296,6 +307,14 @@ class _VertexFiles(FileSource):
 
     def _shard_of(self, head: Head, precedent: Precedent) -> Shard:
         return VERTEX_TABLE.describe(head, precedent.options, *self._further)
+
+
+class _OwnVertices(FileSource):
+    """Its shards were described with the edges."""
+
+    def __init__(self, shards: Sequence[Shard], team: Team) -> None:
+        super().__init__([], Precedent(Options()), team, heads_only=False)
+        self.shards = list(shards)
 
 
 def _chosen(shard: Shard) -> VertexColumns:
