@@ -11,12 +11,15 @@ from support import zipped
 @pytest.mark.parametrize(
     ("content", "name"),
     [
-        ('<?xml version="1.0"?>\n<graphml xmlns="x">', "GraphML"),
-        ('<?xml version="1.0"?>\n<gexf>', "GEXF"),
-        ('Creator "me"\ngraph\n[\n node [', "GML"),
-        ('% x\n*Vertices 2\n1 "a"', "Pajek"),
+        ('<?xml version="1.0"?>\n<kml>', "XML"),
+        ("H\tVN:Z:1.0\nS\t1\tACG\nS\t2\tT\n", "GFA assembly graph"),
+        ("S\ta\t*\nS\tb\t*\nL\ta\t+\tb\t-\t0M\n", "GFA assembly graph"),
+        ("S\ta\t9\t*\nE\t*\ta+\ta-\t0\t2\t7\t9$\t*\n", "GFA assembly graph"),
+        ("% pins\n4 7\n1 2\n1 7 5 6\n5 6 4\n2 3 4\n", "hMETIS hypergraph"),
+        ("2 3 11\n9 1 2\n8 1 2 3\n5\n5\n5\n", "hMETIS hypergraph"),
+        ("A title\n 3 1 1 1\nrua 2 2 2 0\n(3I6) (2I3) (2E15.8)\n 1 2 3\n 1 2\n 1.0 2.0\n", "Rutherford-Boeing"),
         ("digraph G {\n a -> b\n}", "DOT"),
-        ('{"nodes": []}', "JSON"),
+        ('{"rows": []}', "JSON"),
         ("\n<!DOCTYPE html>\n<html>404", "HTML"),
         ("version https://git-lfs.github.com/spec/v1\noid sha256:0\nsize 9\n", "Git LFS"),
         ("#x.py\n# GMT Mon\n# \n0 1\n1 {}\n1 0\n", "multi-line"),
@@ -57,3 +60,18 @@ def test_the_option_wins_over_any_signature(first, read):
 def test_content_counts_for_more_than_a_suffix(read):
     with pytest.raises(InputError, match="HTML"):
         read("<!DOCTYPE html>\n<html> not found", "a.adjlist")
+
+
+def test_edges_may_resemble_gfa_or_hmetis(read):
+    assert read("S\tA\nL\tC\nH\tS\n").labels == ["A", "C", "H", "L", "S"]
+    assert read("S\tA\tG\nS\tC\tT\n", "a.tsv").labels == ["A", "C", "S"]
+    assert read("2 3\n1 2\n1 3\n").rows == [[], [2, 3], [1, 3], [1, 2]]
+    assert read("0 1\n1 2\n", "a.hgr").rows == [[1], [0, 2], [1]]
+
+
+def test_chosen_ends_are_read_from_gfa_and_hmetis(read):
+    assert read("L\ta\t+\tb\t-\t0M\n", "a.gfa", source=2, target=4).labels == ["a", "b"]
+    with pytest.raises(InputError, match="hypergraph"):
+        read("2 3\n1 2\n1 3\n", "a.hgr")
+    for options in ({"format": "text"}, {"source": 1, "target": 2}):
+        assert read("2 3\n1 2\n1 3\n", "a.hgr", skip_rows=1, **options).rows == [[], [2, 3], [1], [1]]

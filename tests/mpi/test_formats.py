@@ -10,6 +10,7 @@ import pytest
 from model import assert_same, expected
 from packing import PACKERS
 from support import random_records, text_of
+from whole_graphs import FILES as WHOLE_GRAPHS
 
 pytestmark = pytest.mark.mpi
 
@@ -105,3 +106,13 @@ def test_a_tar_archive_is_inflated_by_all(share, convert, tuning):
         entry.size = len(content)
         tar.addfile(entry, io.BytesIO(content))
     assert_same(convert(share("a.tar.bz2", PACKERS["bzip2"](archive.getvalue()))), expected(RECORDS))
+
+
+@pytest.mark.parametrize("name", WHOLE_GRAPHS)
+def test_whole_graphs(name, share, convert):
+    pytest.importorskip("networkx")
+    content = WHOLE_GRAPHS[name].encode()
+    graph = convert(share(name, content), duplicates="last")
+    assert (graph.rows, graph.weights) == ([[], [2], [1], [3]], [[], [3], [4], [1]])
+    listed = convert(share(f"{name}.gz", gzip.compress(content)), vertex_attribute="x", vertex_order="listed")
+    assert (listed.labels, listed.weights) == (["Oslo", "Moss", "Ski", "Bodø"], [[2.5], [3], [1], []])

@@ -384,3 +384,14 @@ def test_long_names_that_a_caller_holds(kind):
     result = measure(sys.executable, "-c", f"{HELD}{CALLS[kind]}\nprint(report.num_records)")
     assert (result.status, result.stdout) == (0, "40000\n"), result.stderr
     assert result.peak_mib <= 200
+
+
+# Whole graphs
+
+
+def test_a_whole_graph():
+    pytest.importorskip("networkx")
+    links = [{"source": int(u), "target": int(v)} for u, v in zip(*numbers(100_000).values(), strict=True)]
+    document = json.dumps({"nodes": [{"id": node} for node in range(1000)], "links": links})
+    Path("g.json.gz").write_bytes(gzip.compress(document.encode(), 1))
+    assert_refused("g.json.gz", 100_000, "reading g.json.gz whole")

@@ -95,3 +95,23 @@ def test_the_tail_of_a_sheet(read):
         read(workbook(a=[header, *numbers, header[::-1]]), on_bad_line="skip")
     assert "looks like a second header" in read(workbook(a=[header, *names, header[::-1]])).report.warnings[0]
     assert 'the id "007" has leading zeros' in read(workbook(a=[header, *numbers, ["007", 1]])).report.warnings[0]
+
+
+def test_a_matrix_below_a_caption(read):
+    rows = [["Flows"], [], ["", "#a", "b, c", 7], ["#a", 0, 2, ""], [7, 1, "", ""], ["b, c", "", 0, 0.5]]
+    graph = read(workbook((1, 2), notes=[["none"]], Matrix=rows), "flows.xlsx", format="matrix", directed=True)
+    assert (graph.labels, graph.rows, graph.weights) == (["#a", "7", "b, c"], [[2], [0], [1]], [[2], [1], [0.5]])
+
+
+def test_a_matrix_without_titles(read):
+    graph = read(workbook(a=[[0, True, 0], [1, 0, 0], [0, 0, 0]]), format="matrix")
+    assert (graph.rows, graph.weights) == ([[1], [0], []], None)
+    sides = read(workbook(a=[[0, 3, 0], [4, 0, 0]]), format="matrix", bipartite=True)
+    assert sides.rows == [[3], [2], [1], [0], []]
+
+
+def test_errors_in_a_matrix_name_the_row(read):
+    with pytest.raises(InputError, match=r'row 5: expected a number .* found "x"'):
+        read(workbook((2, 0), a=[["", "a", "b"], ["a", 0, 2], ["b", "x", 0]]), format="matrix")
+    with pytest.raises(InputError, match="2 rows and 3 columns"):
+        read(workbook(a=[[0, 3, 0], [4, 0, 0]]), format="matrix")

@@ -79,4 +79,4 @@ def _settle(values: Values, keys: Keys) -> None:
     keys.settle(values)
 
 
-PARSER = Parser("GEXF", _parse, memory_per_byte=10, memory_per_mark={b"<": 500})
+PARSER = Parser("GEXF", _parse, memory_per_byte=8, memory_per_mark={b"<": 500, b"node ": 650, b"edge ": 750})

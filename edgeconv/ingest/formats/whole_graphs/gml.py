@@ -73,4 +73,4 @@ def _direction(values: Values) -> bool | None:
     return None if directed is None else bool(directed)
 
 
-PARSER = Parser("GML", _parse, memory_per_byte=10, memory_per_mark={b"[": 1000})
+PARSER = Parser("GML", _parse, memory_per_byte=8, memory_per_mark={b"[": 900})

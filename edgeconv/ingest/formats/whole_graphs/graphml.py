@@ -80,4 +80,4 @@ def _directions(top: Element) -> dict[Element, bool | None]:
     return directions
 
 
-PARSER = Parser("GraphML", _parse, memory_per_byte=10, memory_per_mark={b"<": 500})
+PARSER = Parser("GraphML", _parse, memory_per_byte=8, memory_per_mark={b"<": 250, b"node ": 700, b"edge ": 1050})

@@ -15,7 +15,7 @@ from edgeconv.errors import Doubt, Gravity, quoted
 from edgeconv.ingest.formats.whole_graphs.parsed import Edge, ParsedGraph, Parser, Unreadable, Values, interruptible
 
 MOST_VERTICES = 1 << 24  # A short file may declare any number.
-BYTES_PER_VERTEX = 500
+BYTES_PER_ITEM = 800  # of memory, for a vertex or a link
 BATCH_LINKS = 1 << 12
 _ARE_DIRECTED = {"arcs": True, "arcslist": True, "matrix": True, "edges": False, "edgeslist": False}
 _BESIDE_NETWORK = ("partition", "vector", "permutation", "cluster", "hierarchy")
@@ -53,6 +53,7 @@ def _parse(text: str) -> ParsedGraph:
     sections, ignored = _sections_of_network(text)
     has_vertices = bool(sections) and sections[0].keyword == "vertices"
     nodes, left_nodes = _vertices(sections.pop(0)) if has_vertices else ({}, None)
+    _make_room(sum(map(_links_within_lines, sections)), "links")
     edges: list[Edge] = []
     directions: list[bool] = []
     for section in sections:
@@ -139,8 +140,21 @@ def _vertices(section: _Section) -> tuple[dict[int, Values], int | None]:
         return dict(sorted(listed.items())), left if 0 < left < count else None
     if (stray := next((vertex for vertex in listed if not 1 <= vertex <= count), None)) is not None:
         raise Unreadable(f"it lists the vertex {stray}, and *Vertices declares those from 1 to {count:,}")
-    with claimed(Need(count * BYTES_PER_VERTEX, f"holding the {count:,} vertices of a Pajek file")):
-        return {vertex: listed.get(vertex, {}) for vertex in range(1, count + 1)}, left if 0 < left < count else None
+    _make_room(count - len(listed), "vertices")
+    return {vertex: listed.get(vertex, {}) for vertex in range(1, count + 1)}, left if 0 < left < count else None
+
+
+def _links_within_lines(section: _Section) -> int:
+    """About how many a list or a matrix has."""
+    if section.keyword in ("arcs", "edges"):
+        return 0
+    return sum(bool(word.strip("0.")) for _, line in section.lines for word in line.split())
+
+
+def _make_room(count: int, items: str) -> None:
+    """For items that have no lines of their own, which the claim for the whole file has therefore not counted."""
+    with claimed(Need(count * BYTES_PER_ITEM, f"holding {count:,} {items} of a Pajek file")):
+        pass
 
 
 def _links(section: _Section, count: int, left: int | None) -> Iterator[_Link]:
@@ -194,4 +208,4 @@ def _expected(what: str, line: int, found: str) -> Unreadable:
     return Unreadable(f"expected {what} in line {line}, found {quoted(found)}")
 
 
-PARSER = Parser("Pajek", _parse, memory_per_byte=10, memory_per_mark={b"\n": 500})
+PARSER = Parser("Pajek", _parse, memory_per_byte=16, memory_per_mark={b"\n": BYTES_PER_ITEM})
