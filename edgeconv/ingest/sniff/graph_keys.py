@@ -23,7 +23,7 @@ def fault_as_names(sides: Sequence[Sequence[Any]]) -> str | None:
 
 
 def are_integers(names: Sequence[str]) -> bool:
-    """ "01" and "1" are two names, so only those in their plainest spelling are taken for integers."""
+    """Only names in their plainest spelling are, since 01 and 1 are two."""
     return all(map(_PLAIN_INTEGER.fullmatch, names))
 
 

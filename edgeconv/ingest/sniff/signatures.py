@@ -16,7 +16,7 @@ KONECT_BANNER = re.compile(r"%\s*(sym|asym|bip)\s+(\w+)", re.IGNORECASE)
 DIMACS_PROBLEM = re.compile(r"\s*p\s+([a-z]+)\s+(\d{1,30}(?:\s+\d{1,30}){1,3})\s*", re.ASCII)
 METIS_HEADER = re.compile(r"\s*(\d{1,30})\s+(\d{1,30})(?:\s+([01]{1,3})(?:\s+(\d{1,4}))?)?\s*", re.ASCII)
 METIS_SUFFIXES = (".graph", ".metis", ".mgraph")
-GML_START = r"""((creator|version|comment)\s[^\n]*\n\s*|[a-z]\w*\s+"[^"]*"\s+)*+graph\s*\[(\s|\Z|node|directed)"""
+GML_START = r"""([a-z]\w*\s+"[^"]*"\s+|(creator|version|comment)\s[^\n]*\n\s*)*+graph\s*\[(\s|\Z|node|directed)"""
 PAJEK_SUFFIXES = (".net", ".paj")
 _PAJEK_START = (
     r"(\*(network|partition|vector)\b[^\r\n]*\s+(%[^\r\n]*\s+)*+)?"

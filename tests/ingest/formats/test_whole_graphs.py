@@ -260,6 +260,8 @@ def test_pajek_two_modes(links, read):
     assert (graph.labels, graph.attrs["left_vertices"]) == (["a", "b", "a", "c", "d"], 2)
     assert (graph.rows, graph.weights) == ([[3], [2], [1], [0], []], [[1], [5], [5], [1], []])
     assert read(content, bipartite=False).labels == [1, 2, 3, 4, 5]
+    with pytest.raises(InputError, match="share one range of ids"):
+        read(content, id_base=1)
 
 
 def test_pajek_relations(read):

@@ -7,14 +7,14 @@ holds the chosen columns as arrays, so a pipe is read only once, and any rank ca
 import gc
 from dataclasses import dataclass, field, replace
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from edgeconv.base.arrays import Array, Ints
 from edgeconv.base.schema import IdSpace, sides
 from edgeconv.base.strings import Names
-from edgeconv.errors import UsageError, advice, counted, optional, quoted
+from edgeconv.errors import Advice, UsageError, advice, counted, optional, quoted
 from edgeconv.ingest.array_checks import checked_ends, spelled
 from edgeconv.ingest.formats.whole_graphs import gexf, gml, graphml, node_link, pajek
 from edgeconv.ingest.formats.whole_graphs.columns import column_of, keys_of
@@ -24,6 +24,7 @@ from edgeconv.ingest.formats.whole_graphs.vertices import ONE_SPACE, Vertices, n
 from edgeconv.ingest.io.head import Head
 from edgeconv.ingest.shard import ENDS, IndexedShard, ShardOutput
 from edgeconv.ingest.sniff.graph_keys import weight_key
+from edgeconv.ingest.sniff.id_kinds import implied_ids
 from edgeconv.ingest.sniff.tables import table_fields
 from edgeconv.ingest.sniff.vertex_columns import VertexRequests
 from edgeconv.ingest.sniff.vertex_tables import VertexChooser
@@ -41,6 +42,10 @@ PARSERS = {
     "node-link": node_link.PARSER,
 }
 _PARALLEL_EDGES = "it has parallel edges whose weights differ, and of those only the first is kept"
+_FOR_PARALLEL_EDGES = (  # A trial would parse the file again.
+    Advice(("--duplicates", "keep"), "to keep them all", is_proven=True),
+    Advice(("--duplicates", "sum"), is_proven=True),
+)
 # What networkx raises for input that it does not expect, besides its own errors.
 _FAILURES = (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError)
 
@@ -85,6 +90,13 @@ class WholeGraph(TableShard, IndexedShard):
         return checked_ends(ids, ids, output.rules, place)[0::2].copy()
 
 
+class _Records(NamedTuple):
+    directed: bool | None  # as the file has it
+    places: Ints  # of the edge that each comes from
+    ends: Array  # the places of its two nodes
+    notes: list[str]
+
+
 def describe(head: Head, options: Options, format: str, chooser: VertexChooser | None = None) -> WholeGraph:
     """With a `chooser`, the file is the table of `--vertices`."""
     if str(options.source or 1) not in ("1", "source") or str(options.target or 2) not in ("2", "target"):
@@ -114,54 +126,65 @@ def _parsed(text: str, parser: Parser) -> ParsedGraph:
 
 def _edge_table(head: Head, parser: Parser, graph: ParsedGraph, options: Options) -> WholeGraph:
     place_of = {node: place for place, node in enumerate(graph.nodes)}
-    ends = np.array([(place_of[source], place_of[target]) for source, target, _ in graph.edges], np.int32)
-    ends = ends.reshape(-1, 2)
+    pairs = [(place_of[source], place_of[target]) for source, target, _ in graph.edges]
+    ends = np.array(pairs, np.int32).reshape(-1, 2)
     is_right = on_right_side(graph, ends, options.bipartite)
     has_other_table = options.vertices is not None and options.vertices_path != head.file.name
     vertices = named(graph, None if has_other_table else options.vertex_id, is_right)
-    directed, places, ends, notes = _records(graph, ends, is_right, options)
-    values = [graph.edges[place][2] for place in places.tolist()]
-    keys = keys_of(values)
-
-    def cells_of(key: str) -> list[Any]:
-        default = graph.default_weight if key == weight else None
-        return [default if (cell := one.get(key)) is None else cell for one in values]
-
-    weight = weight_key(keys, graph.weight_keys, lambda key: [one.get(key) for one in values])
-    column = cache(lambda at: vertices.names.at(ends[:, at]) if at < 2 else column_of(cells_of(keys[at - 2])))
-    table = TableHead([*ENDS, *keys], 2 + len(keys), len(places), column)
+    records = _records(graph, ends, is_right, options)
+    table, weight = _table_of_records(graph, records, vertices)
     chosen = replace(options, source=1, target=2, bipartite=is_right is not None)
-    if weight is not None and options.weight is None and not options.no_weights:
-        chosen = replace(chosen, weight=3 + keys.index(weight))
-    shard = _shard(table_fields(table, head.file, parser.name, chosen), parser, table, "edge", places)
-    shard.notes += [vertices.note, *graph.notes, *notes]
+    if options.weight is None and not options.no_weights:
+        chosen = replace(chosen, weight=weight)
+    shard = _shard(table_fields(table, head.file, parser.name, chosen), parser, table, "edge", records.places)
+    shard.notes += [vertices.note, *graph.notes, *records.notes]
     shard.doubts += [doubt._replace(text=f"{head.file.name}: {doubt.text}") for doubt in graph.doubts]
     shard.empty, shard.lists_vertices, shard.named_by = not graph.nodes, True, vertices.key
     shard.sides = [vertices.names]
-    shard.declare(directed=directed)
+    shard.declare(directed=records.directed)
     if is_right is not None:
+        if graph.left_nodes is not None and implied_ids(options) == "keep":
+            raise Unreadable("its two modes share one range of ids, so each cannot keep its own", advice=[ONE_SPACE])
         shard.sides = [vertices.names.at(np.flatnonzero(side)) for side in (~is_right, is_right)]
         shard.declare(spaces=sides(*(IdSpace(shard.schema.ids, len(side)) for side in shard.sides)))
     if shard.schema.weight_dtype and options.duplicates is None:
-        ways = advice("--duplicates", "keep", remark="to keep them all"), advice("--duplicates", "sum")
-        shard.merge_doubt = shard.doubt(_PARALLEL_EDGES, *(way._replace(is_proven=True) for way in ways))
-    if options.vertices is None and (asked := next((name for name in TABLE_OPTIONS if getattr(options, name)), None)):
-        if options.ids == "keep" or options.id_base is not None or options.num_vertices is not None:
-            raise UsageError(f"{flag(asked)} relabels the ids, so they cannot be kept as rows")
-        if is_right is not None:
-            raise Unreadable(f"{flag(asked)} describes one id space, and the graph has two", advice=[ONE_SPACE])
+        shard.merge_doubt = shard.doubt(_PARALLEL_EDGES, *_FOR_PARALLEL_EDGES)
+    if _asks_for_own_vertices(options, has_sides=is_right is not None):
         requests = VertexRequests(attributes=tuple(options.vertex_requests()))
         shard.own_vertices = _vertex_table(head, parser, graph, vertices, requests)
     return shard
 
 
-def _records(
-    graph: ParsedGraph, ends: Array, is_right: Array | None, options: Options
-) -> tuple[bool | None, Ints, Array, list[str]]:
-    """The direction of the graph, the edge and the ends of each record, and notes.
+def _asks_for_own_vertices(options: Options, has_sides: bool) -> bool:
+    """The options for a table of vertices apply to the nodes, unless they name another."""
+    asked = next((name for name in TABLE_OPTIONS if getattr(options, name)), None)
+    if asked is None or options.vertices is not None:
+        return False
+    if implied_ids(options) == "keep":
+        raise UsageError(f"{flag(asked)} relabels the ids, so they cannot be kept as rows")
+    if has_sides:
+        raise Unreadable(f"{flag(asked)} describes one id space, and the graph has two", advice=[ONE_SPACE])
+    return True
 
-    Among directed edges an undirected one is two records, one for each way. With two sides, records lead to the right.
-    """
+
+def _table_of_records(graph: ParsedGraph, records: _Records, vertices: Vertices) -> tuple[TableHead, int | None]:
+    """And the number of the column that has the weights by the format's custom, if one does."""
+    values = [graph.edges[place][2] for place in records.places.tolist()]
+    titles = [*ENDS, *keys_of(values)]
+    weight = weight_key(titles[2:], graph.weight_keys, lambda key: [one.get(key) for one in values])
+
+    @cache
+    def column(index: int) -> Column:
+        if index < 2:
+            return vertices.names.at(records.ends[:, index])
+        default = graph.default_weight if titles[index] == weight else None
+        return column_of([one.get(titles[index], default) for one in values])
+
+    return TableHead(titles, len(titles), len(values), column), None if weight is None else titles.index(weight) + 1
+
+
+def _records(graph: ParsedGraph, ends: Array, is_right: Array | None, options: Options) -> _Records:
+    """Among directed edges an undirected one is two records, one each way. With two sides, all lead to the right."""
     directions = [graph.directed if own is None else own for own in graph.directions]
     directed = graph.directed if not directions or None in directions else False
     directed = True if True in directions else directed
@@ -181,7 +204,7 @@ def _records(
             cause = f"edge {places[from_right.argmax()] + 1:,} leads from its second mode to its first"
             raise Unreadable(cause, advice=[ONE_SPACE, advice("--undirected")])
         ends = np.where(from_right[:, None], ends[:, ::-1], ends)
-    return directed, places, ends, notes
+    return _Records(directed, places, ends, notes)
 
 
 def _vertex_table(

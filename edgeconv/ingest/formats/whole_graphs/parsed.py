@@ -41,9 +41,10 @@ class ParsedGraph:
 
     def __post_init__(self) -> None:
         """A value of the nodes may have the same key as their ids, as igraph writes it. It becomes "id.1"."""
+        differs = any(values.get(self.id_key, node) != node for node, values in self.nodes.items())
         for values in self.nodes.values():
-            if self.id_key in values:
-                values[f"{self.id_key}.1"] = values.pop(self.id_key)
+            if (value := values.pop(self.id_key, None)) is not None and differs:
+                values[f"{self.id_key}.1"] = value
 
 
 @dataclass(frozen=True)
