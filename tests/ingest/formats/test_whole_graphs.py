@@ -256,7 +256,7 @@ def test_pajek_sections(links, rows, directed, read):
 @pytest.mark.parametrize("links", ["*Edges\n1 4\n3 2 5\n", "*Matrix\n0 1 0\n5 0 0\n"])
 def test_pajek_two_modes(links, read):
     content = f"*Vertices 5 2\n1 a\n2 b\n3 a\n4 c\n5 d\n{links}"
-    graph = read(content, directed=False)
+    graph = read(content)
     assert (graph.labels, graph.attrs["left_vertices"]) == (["a", "b", "a", "c", "d"], 2)
     assert (graph.rows, graph.weights) == ([[3], [2], [1], [0], []], [[1], [5], [5], [1], []])
     assert read(content, bipartite=False).labels == [1, 2, 3, 4, 5]

@@ -54,6 +54,7 @@ def _parse(text: str) -> ParsedGraph:
     has_vertices = bool(sections) and sections[0].keyword == "vertices"
     nodes, left_nodes = _vertices(sections.pop(0)) if has_vertices else ({}, None)
     _make_room(sum(map(_links_within_lines, sections)), "links")
+    are_directed = _ARE_DIRECTED | {"matrix": left_nodes is None}  # Between two modes, a cell has no mirror image.
     edges: list[Edge] = []
     directions: list[bool] = []
     for section in sections:
@@ -64,13 +65,13 @@ def _parse(text: str) -> ParsedGraph:
                     raise Unreadable(f"line {line} names the vertex {end}, which *Vertices does not have")
                 nodes.setdefault(end, {})
             edges.append((source, target, values if relation is None else values | {"relation": relation}))
-            directions.append(_ARE_DIRECTED[section.keyword])
+            directions.append(are_directed[section.keyword])
     relations = {values.get("relation") for _, _, values in edges}
     mixing = f"its {len(relations):,} relations are read as one graph. The column relation tells them apart."
     return ParsedGraph(
         nodes=nodes,
         edges=edges,
-        directed=_ARE_DIRECTED[sections[0].keyword] if sections else None,
+        directed=are_directed[sections[0].keyword] if sections else None,
         directions=directions,
         name_key="label",
         default_weight=1.0,
