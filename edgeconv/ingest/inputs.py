@@ -90,7 +90,8 @@ class Inputs(ExitStack):
             self.times = settle_times(self.shards, with_remembered, appending.precedent, insists=insists)
             self._options = appending.options_for(self.shards)
             self._ids_are_guessed = self._options.ids == "auto" and implied_ids(self._options) != "keep"
-            opener = cleanup.enter_context(TableOpener(self._files.delimiter, spelled=False))
+            own_vertices = [shard.own_vertices for shard in self.shards if shard.own_vertices]
+            opener = cleanup.enter_context(TableOpener(self._files.delimiter, spelled=False, own=own_vertices))
             spaces = self._opened_vertices(vertices, opener) if vertices else []
             tables = [space.listed.source for space in spaces if space.listed]
             self.description = self._unified([shard for table in tables for shard in table.shards])

@@ -5,7 +5,8 @@ from collections.abc import Iterable
 
 from edgeconv.errors import Advice, InputError, advice
 from edgeconv.ingest.io.head import Head
-from edgeconv.ingest.sniff.signatures import is_binary, is_foreign_archive
+from edgeconv.ingest.sniff import lookalikes
+from edgeconv.ingest.sniff.signatures import is_binary, is_foreign_archive, opening
 
 _EXPORT = "Export its edges as CSV."
 _UNPACK = "Unpack it, and give the edge list or the folder."
@@ -35,11 +36,7 @@ _TEXT = [
         "an HTML page, not the data",
         "Download the raw file.",
     ),
-    (r"<[?!].{0,4000}?<graphml[\s>]|<graphml(\s+xmlns|>\s*<(key|graph|desc)\b)", "GraphML", _EXPORT),
-    (r"<[?!].{0,4000}?<gexf[\s>]|<gexf(\s+(xmlns|version)|>\s*<(meta|graph)\b)", "GEXF", _EXPORT),
     (r"<\?xml", "XML", _EXPORT),
-    (r"\*vertices\s+\d|\*network\b[^\n]*\s+\*vertices|\*(arcs|edges)(list)?[ \t]*[\r\n]", "Pajek", _EXPORT),
-    (r"((creator|version|comment)\s[^\n]*\n\s*)*graph\s*\[(\s|\Z|node|directed)", "GML", _EXPORT),
     (r"(strict\s+)?(di)?graph\s*(\w+|\"[^\"]*\")?\s*\{(?!\}|')", "Graphviz DOT", _EXPORT),
     (r"nodedef>", "GDF", _EXPORT),
     (r"dl[\s,]+n\s*=", "UCINET DL", _EXPORT),
@@ -47,7 +44,7 @@ _TEXT = [
     (r"\(tlp\s", "Tulip TLP", _EXPORT),
     (r"(Weighted)?AdjacencyGraph\s+\d+\s+\d+\s+0\s", "a Ligra adjacency graph", _EXPORT),
     (r">>(di)?(graph6|sparse6)<<", "graph6", _EXPORT),
-    (r"\{\s*\"[^\"\n]*\"\s*:|\[\s*[\[{]", "JSON", _EXPORT),
+    (r"\{\s*\"[^\"\n]*\"\s*:|\[\s*[\[{]", "JSON, but neither JSON Lines nor a node-link graph", _EXPORT),
     (r"@?(prefix\s+[\w.-]*:\s*|base\s+)<[^\s>]*>|<[^\s>]+>\s+<[^\s>]+>[^\n]*\s;\s", "Turtle", "Save it as N-Triples."),
 ]
 
@@ -67,16 +64,27 @@ def refuse_binary(head: Head) -> None:
 
 
 def refuse_text(head: Head) -> None:
-    text = head.data[: 1 << 16].decode("utf-8-sig", "replace")
-    start = re.sub(r"\A(\s*+(#|%|//)[^\r\n]*+)*+\s*+", "", text)
+    start = opening(head)
     for pattern, name, remedy in _TEXT:
         if re.match(pattern, start, re.IGNORECASE | re.DOTALL):
             raise _refusal(head, name, remedy)
+    if lookalikes.is_rutherford_boeing(head):
+        raise _refusal(head, "a Rutherford-Boeing or Harwell-Boeing matrix", "Get or save it as Matrix Market.")
     if head.data[:64].count(0) > 1:
         raw = [advice("--format", f"int{bits}", remark=f"if it holds raw pairs of {bits}-bit ids") for bits in (32, 64)]
         # Small 64-bit ids also pass for 32-bit ones, as edges to vertex 0.
         upper_halves = b"".join(head.data[at + 4 : at + 8] for at in range(0, 1024, 8))
         raise _refusal(head, "binary data of an unknown kind", "", raw if any(upper_halves) else reversed(raw))
+
+
+def refuse_lookalikes(head: Head) -> None:
+    """For text whose columns the user has not chosen. One who has may mean to read its lines as edges."""
+    if lookalikes.is_gfa(head):
+        links = "grep '^L' FILE | cut -f 2,4 | edgeconv convert - ..."
+        raise _refusal(head, "a GFA assembly graph", f"For the links of GFA 1, without their orientations: {links}")
+    if lookalikes.is_hmetis(head):
+        remedy = "List each hyperedge with each of its vertices, one pair to a line, and give --bipartite."
+        raise _refusal(head, "an hMETIS hypergraph", remedy)
 
 
 def refuse_misnamed(head: Head) -> None:
