@@ -43,4 +43,4 @@ def test_counts_of_all_ranks_show_two_id_spaces(convert, share):
     users = Random(0).sample(range(600), 600)
     edges = [(user, 2 * film) for user in users for film in Random(user).sample(range(500), 4)]
     report = convert(share("ratings.txt", "".join(f"{user} {item}\n" for user, item in edges))).report
-    assert (report.advice[0].split()[0], report.first_edge) == ("--bipartite", f"0 -> {edges[0][1]}")
+    assert (report.advice[0].split()[0], report.first_edge) == ("--bipartite", "{} -> {}".format(*edges[0]))

@@ -157,11 +157,12 @@ MISLEADING = {
         "are a pair",
     ),
     "names below unknown titles": (
-        "wie,wer,wen\n" + text_of(beside(ENTITIES, lambda n, a, b: ("=", a, b)), ","),
-        ENTITIES,
-        False,
-        "look alike",
+        "wie,wer,wen\n" + text_of(beside(SMALL, lambda n, a, b: ("bus", f"Q{a}", f"Q{b}")), ","),
+        [(f"Q{a}", f"Q{b}") for a, b in SMALL],
+        True,
+        "share their values",
     ),
+    "paired titles over names": ("predator,prey\n" + text_of(PEOPLE[:25], ","), PEOPLE[:25], False, "may be a header"),
     "late blanks for tabs": (
         text_of(beside(LONG[:2900], lambda n, a, b: (a, n % 9, b)), "\t") + text_of((a, 1, b) for a, b in LONG[2900:]),
         LONG,

@@ -13,6 +13,7 @@ from edgeconv.ingest.sniff.header_row import TextStart
 from edgeconv.ingest.sniff.reading.profile import Profile, Sample
 from edgeconv.ingest.sniff.reading.shape import AS_LISTS
 from edgeconv.ingest.sniff.sampling import TextSample, commented_direction
+from edgeconv.ingest.sniff.titles import pairing
 from edgeconv.ingest.text.cells import is_missing
 from edgeconv.ingest.text.delimited import AS_RECORDS, CountingLine
 from edgeconv.options import Options
@@ -51,14 +52,14 @@ def ragged_lines_of_ids(head: Head, rows: list[Row], width: int, as_edges: Calla
 
 
 def starts_with_titles(sample: Sample, source: Profile, target: Profile) -> bool:
-    """Unknown titles over names, such as "who,whom": they never recur, though the other names do or have one form."""
+    """Unknown titles over names, such as "who,whom": they never recur, and are a pair or unlike the other names."""
     if not sample.may_start_with_titles or len(sample.rows) < LEAST_FOR_TITLES:
         return False
     first, below = (source.cells[0], target.cells[0]), Counter(source.cells[1:] + target.cells[1:])
     if any(cell in below or not _WORDS.fullmatch(cell) for cell in first):
         return False
     others_recur = sum(count == 1 for count in below.values()) <= 0.02 * below.total()
-    return others_recur or not any(map(_WORDS.fullmatch, below))
+    return others_recur or not any(map(_WORDS.fullmatch, below)) or pairing(*first) > 0
 
 
 def first_line_unlike_the_rest(head: Head, line: Line) -> Doubt:
