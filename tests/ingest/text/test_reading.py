@@ -163,6 +163,18 @@ MISLEADING = {
         "share their values",
     ),
     "paired titles over names": ("predator,prey\n" + text_of(PEOPLE[:25], ","), PEOPLE[:25], False, "may be a header"),
+    "some ends are names": (
+        "link,bus0,bus1\n0,1,2_a\n" + text_of(beside(SMALL, lambda n, a, b: (n + 1, a, b)), ","),
+        [(1, "2_a"), *SMALL],
+        True,
+        "are a pair",
+    ),
+    "ratings with counts": (
+        text_of(beside(RATINGS, lambda n, a, b: (a, b, 1 + n * 37 % 1500))),
+        [(user, f"{item}'") for user, item in RATINGS],
+        False,
+        "numbered apart",
+    ),
     "late blanks for tabs": (
         text_of(beside(LONG[:2900], lambda n, a, b: (a, n % 9, b)), "\t") + text_of((a, 1, b) for a, b in LONG[2900:]),
         LONG,

@@ -49,7 +49,8 @@ def decide(sample: Sample, columns: Columns, doubts_of_shape: list[Doubt]) -> Ve
             raise sample.refusal(_cause(readings), *_choices(readings))
         return Verdict([sample.doubt(_cause(readings), *_choices(readings))], score=taken.score)
     doubts, suspicions = id_spaces.doubts(sample, source, target)
-    if (doubt := suspicions.two_spaces) and readings.lead > -Sign.FIRST_TWO.weight:
+    is_close = readings.lead > -Sign.FIRST_TWO.weight and readings.rivals[0].support >= SUPPORT
+    if is_close and (doubt := suspicions.two_spaces):
         # Only their place speaks for these columns, so ids that do not go together rather mean other columns.
         suspicions.two_spaces = doubt._replace(advice=(*_choices(readings)[:1], *doubt.advice))
     if sample.width >= WIDE and source.variety == source.filled >= LEAST_RECORDS and taken.support < SUPPORT:
@@ -112,15 +113,17 @@ def _advice(reading: Reading, sample: Sample) -> Advice:
     are_far = all(end.kind == "integers" and FAR_FROM_ZERO <= end.bounds[0] <= end.bounds[1] < 1 << 62 for end in ends)
     if options.bipartite is None and id_spaces.seem_apart(reading):
         words += ["--bipartite"]
+    elif options.ids == "auto" and any(end.kind == "integers" and end.histogram[1].sum() < end.filled for end in ends):
+        words += ["--ids", "text"]  # some are names
     elif are_far and (options.ids, options.id_base, options.num_vertices) == ("auto", None, None):
         words += ["--ids", "relabel"]
     if any(end.filled < len(end.cells) for end in ends) and options.on_bad_line != "skip":
         words += SKIP_ADVICE.options  # a record without an end is no edge
-    advice = ends_advice(ends[0].index, ends[1].index, *words, remark=_edge(reading, record=int(has_header)))
+    advice = ends_advice(ends[0].index, ends[1].index, *words, remark=_edge(reading, start=int(has_header)))
     return advice._replace(is_proven=True)
 
 
-def _edge(reading: Reading, record: int = 0) -> str:
-    cells = (end.cells[record] for end in (reading.source, reading.target))
+def _edge(reading: Reading, start: int = 0) -> str:
+    cells = next(filter(all, zip(reading.source.cells[start:], reading.target.cells[start:], strict=True)), ("", ""))
     ids = [int(cell) if re.fullmatch(r"0|[1-9][0-9]{0,17}", cell) else cell for cell in cells]
     return edge_shown(ids, (reading.source.title, reading.target.title))

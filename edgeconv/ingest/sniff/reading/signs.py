@@ -113,12 +113,12 @@ def of_column(column: Profile, earlier: Sequence[Profile]) -> Signs:
 def of_pair(first: Profile, second: Profile, all_titles: Sequence[str]) -> Signs:
     of_values = {"words": _signs_of_names, "integers": _signs_of_integers}.get(first.kind)
     signs = of_values(first, second) if of_values and first.kind == second.kind else {}
-    echo = ramp(sum(map(eq, first.cells, second.cells)) / (len(first.cells) + 1), 0.3, 0.8)
+    echo = ramp(sum(map(eq, first.cells, second.cells)) / (len(first.cells) + 2), 0.3, 0.7)
     tell_each_other = min(_follows(first, second), _follows(second, first)) * (1 - signs.get(Sign.SHARED_VALUES, 0))
     points = sum(strength * sign.weight for sign, strength in signs.items() if sign in OF_ONE_SET)
     share = (1 - echo) * MOST_OF_ONE_SET / max(points, MOST_OF_ONE_SET)
     return {sign: strength * (share if sign in OF_ONE_SET else 1) for sign, strength in signs.items()} | {
-        Sign.PAIRED_TITLES: titles.pairing(first.title, second.title, all_titles),
+        Sign.PAIRED_TITLES: titles.pairing(first.title, second.title, all_titles) * (1 - echo),
         Sign.UNLIKE: first.kind != second.kind,
         Sign.ECHO: echo,
         Sign.ONE_THING: titles.name_one_thing(first.title, second.title) or tell_each_other,
