@@ -123,7 +123,10 @@ MISLEADING = {
     "counts on two lines": ("3\n2\n0 1\n1 2\n", [(0, 1), (1, 2)], True, "like most lines"),
     "hires": (
         "Hire Id,Seconds,EndDock Id,EndDock Name,StartDock Id,StartDock Name\n"
-        + text_of(beside(BADGES, lambda n, a, b: (7000 + n, 60 * (n % 37), b, f"Dock {b}", a, f"Dock {a}")), ","),
+        + text_of(
+            beside(BADGES, lambda n, a, b: (7000 + n, 60 * (n % 37), b, f"Dock {b}" + "*" * (n == 9), a, f"Dock {a}")),
+            ",",
+        ),
         BADGES,
         True,
         "are a pair",

@@ -7,6 +7,7 @@ score is the sum of strength times weight.
 import math
 from collections.abc import Sequence
 from enum import Enum
+from itertools import islice
 from operator import eq
 from typing import NamedTuple
 
@@ -126,14 +127,16 @@ def of_pair(first: Profile, second: Profile, all_titles: Sequence[str]) -> Signs
 
 
 def _follows(column: Profile, other: Profile) -> float:
-    """How surely the other's value tells this one's, as an id tells a name. Only values that recur can show it."""
-    if not 1 < column.variety <= other.variety < other.filled:
+    """How surely the other's value tells this one's, as an id tells a name. A few names may be spelled in two ways."""
+    if titles.name_one_thing(other.title, column.title):
+        return 1
+    repeats, seen = other.filled - other.variety, dict[str, str]()
+    exceptions = (
+        key for key, cell in zip(other.cells, column.cells, strict=True) if seen.setdefault(key, cell) != cell
+    )
+    if not 1 < column.variety <= 1.1 * other.variety or any(islice(filter(None, exceptions), repeats // 40, None)):
         return 0
-    seen: dict[str, str] = {}
-    if any(seen.setdefault(key, cell) != cell for key, cell in zip(other.cells, column.cells, strict=True) if key):
-        return 0
-    chance = sum(count**2 for count in column.counts.values()) / column.filled**2
-    return ramp((other.filled - other.variety) * (1 - chance), 2, 12)
+    return ramp(repeats * (0.95 - max(column.counts.values()) / column.filled), 2, 12)
 
 
 def _lists_both_ways(first: Profile, second: Profile) -> float:
