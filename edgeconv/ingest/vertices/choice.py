@@ -84,7 +84,7 @@ def inputs_of_space(
             StoredTable(table, options, team), replace(options, unlisted=options.unlisted or "add")
         )
     elif opener.own:
-        listed = ListedVertices.of(opener.open(options, team), options)
+        listed = opener.open(options, team)
     elif options.keep_rows:
         raise UsageError("--keep-rows needs a graph file among the inputs", "For the rows of another, use --vertices.")
     elif given := next((name for name in TABLE_OPTIONS if getattr(options, name)), None):
