@@ -5,6 +5,7 @@ import json
 NODES = [("Oslo", 0.5), ("Moss", 1.5), ("Ski", 2.5), ("Bodø", 3.5)]  # with the value x
 EDGES = [("Oslo", "Moss", 2.5, 20), ("Moss", "Oslo", 3, 21), ("Ski", "Ski", 1, 30), ("Oslo", "Moss", 4, 22)]
 TRAINS = [("Moss", "Oslo", 3), ("Oslo", "Moss", 2.5), ("Oslo", "Moss", 4), ("Ski", "Ski", 1)]  # its arcs
+AB = '<node id="a"/><node id="b"/>'  # for GraphML and GEXF
 NUMBER = {name: number for number, (name, _) in enumerate(NODES, 1)}
 
 
@@ -47,7 +48,7 @@ FILES = {
     + _nodes('node [ id {number} label "{name}" x {x} ]')
     + _edges("edge [ source {i} target {j} weight {w} line {line} ]")
     + "]\n",
-    "a.net": "*Vertices 4\n" + _nodes('{number} "{name}" {x} 0') + "*Arcs\n" + _edges("{i} {j} {w} line {line}"),
+    "a.net": "*Vertices 4\n" + _nodes('{number} "{name}" {x} 0 0') + "*Arcs\n" + _edges("{i} {j} {w} line {line}"),
     "a.json": json.dumps(
         {
             "directed": True,

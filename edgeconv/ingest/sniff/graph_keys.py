@@ -9,16 +9,15 @@ from edgeconv.errors import quoted
 _PLAIN_INTEGER = re.compile(r"0|-?[1-9]\d{0,17}", re.ASCII)
 
 
-def fault_as_names(sides: Sequence[Sequence[Any]]) -> str | None:
-    """Why these values of the nodes cannot name them, if they cannot. Each side has names of its own."""
-    for values in sides:
-        seen = set()
-        for value in values:
-            if value is None or value == "":
-                return "is missing for some"
-            if (name := str(value)) in seen:
-                return f"repeats {quoted(name, 30)}"
-            seen.add(name)
+def fault_as_names(values: Sequence[Any]) -> str | None:
+    """Why these values of the nodes cannot name them, if they cannot."""
+    seen = set()
+    for value in values:
+        if value is None or value == "":
+            return "is missing for some"
+        if (name := str(value)) in seen:
+            return f"repeats {quoted(name, 30)}"
+        seen.add(name)
     return None
 
 

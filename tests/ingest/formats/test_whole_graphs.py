@@ -9,10 +9,10 @@ import pytest
 
 import edgeconv
 from edgeconv import InputError, ResourceError, UsageError
-from edgeconv.ingest.formats.whole_graphs import text as loading
+from edgeconv.ingest.formats.whole_graphs import adapter
 
 from support import load, run, zipped
-from whole_graphs import FILES, TRAINS, gexf, graphml
+from whole_graphs import AB, FILES, TRAINS, gexf, graphml
 
 pytest.importorskip("networkx")
 
@@ -46,11 +46,11 @@ def test_direction_weights_and_isolated_vertices(name, read):
 
 
 @each_format
-def test_parallel_edges_resolve_in_the_order_of_the_file(name, read):
-    first = read(FILES[name], name, directed=False)
-    assert ("Moss", "Oslo", 2.5) in arcs(first)
+def test_parallel_edges(name, read):
+    first = read(FILES[name], name)
+    assert ("Oslo", "Moss", 2.5) in arcs(first)
     assert "parallel edges" in first.report.warnings[0]
-    assert ("Moss", "Oslo", 4) in arcs(read(FILES[name], name, directed=False, duplicates="last"))
+    assert ("Oslo", "Moss", 4) in arcs(read(FILES[name], name, duplicates="last"))
     summed = read(FILES[name], name, duplicates="sum", self_loops="drop")
     assert arcs(summed) == [("Moss", "Oslo", 3), ("Oslo", "Moss", 6.5)]
 
@@ -62,7 +62,7 @@ def test_columns_of_edges(name, read, tmp_path):
     assert len(graph.labels) == 4
     with edgeconv.open(tmp_path / "out.h5") as stored:
         assert stored.attribute("line").tolist() == [21, 22]
-        assert stored.edge_ids().tolist() == [1, 3]
+        assert stored.edge_ids().tolist() == [2, 1]  # networkx lists the edges of Oslo first
     assert read(FILES[name], name, weight="line", duplicates="max").weights == [[], [21], [22], [30]]
     with pytest.raises(InputError, match='no single column is named "price"'):
         read(FILES[name], name, weight="price")
@@ -139,7 +139,7 @@ def test_kinds_of_ids(read):
 
 
 def test_the_limit_counts_after_decompression(read, monkeypatch):
-    monkeypatch.setattr(loading, "MOST_BYTES", 300_000)
+    monkeypatch.setattr(adapter, "MOST_BYTES", 300_000)
     content = (FILES["a.gml"] + " " * 300_000).encode()
     for one in (content, gzip.compress(content)):
         with pytest.raises(InputError, match="larger than the limit of 293 KiB"):
@@ -161,9 +161,35 @@ def test_other_inputs_do_not_load_networkx(tmp_path):
 
 def test_the_option_names_the_format(read):
     assert read("Trains\n*Vertices 2\n*Arcs\n1 2\n", format="pajek").rows == [[1], []]
-    for format, cause in {"graphml": "XML", "gml": "GML", "pajek": "Vertices", "node-link": "JSON"}.items():
+    for format, cause in {"graphml": "GraphML", "gml": "GML", "pajek": "Vertices", "node-link": "JSON"}.items():
         with pytest.raises(InputError, match=cause):
             read("1 2\n", format=format)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        graphml(AB + '<edge source="b" target="a"/>', direction="undirected"),
+        gexf(AB, '<edge source="b" target="a"/>').replace('"directed"', '"undirected"'),
+        'graph [ node [ id 1 label "a" ] node [ id 2 label "b" ] edge [ source 2 target 1 ] ]',
+        "*Vertices 2\n1 a\n2 b\n*Edges\n2 1\n",
+    ],
+    ids=["graphml", "gexf", "gml", "pajek"],
+)
+def test_the_ends_of_an_undirected_edge_have_no_order(content, read):
+    assert arcs(read(content)) == [("a", "b"), ("b", "a")]
+    for options in ({"directed": True}, {"where": "source == b"}, {"attribute": "end=target"}):
+        with pytest.raises(InputError, match="forgets which end"):
+            read(content, **options)
+    with pytest.raises(InputError, match="one id space"):
+        read(content, bipartite=True)
+
+
+def test_an_undirected_file_is_not_appended_as_arcs(read, tmp_path):
+    read("b,c\n", header=False, directed=True)
+    (tmp_path / "a.net").write_text("*Vertices 2\n1 a\n2 b\n*Edges\n2 1\n")
+    with pytest.raises(InputError, match="direct"):
+        edgeconv.convert([tmp_path / "out.h5", tmp_path / "a.net"], tmp_path / "both.h5")
 
 
 # GraphML and GEXF
@@ -171,47 +197,25 @@ def test_the_option_names_the_format(read):
 
 def test_graphml_defaults_and_missing_weights(read):
     body = '<node id="a"/><node id="b"/><edge source="a" target="b"/><edge source="b" target="a"><data key="w">2</data>'
-    key = '<key id="w" attr.name="Weight" attr.type="int">{}</key>'
+    key = '<key id="w" for="edge" attr.name="Weight" attr.type="int">{}</key>'
     assert read(graphml(body + "</edge>", key.format("<default>7</default>"))).weights == [[7], [2]]
     with pytest.raises(InputError, match=r"(?s)edge 1: .*--fill weight="):
         read(graphml(body + "</edge>", key.format("")))
 
 
-def test_graphml_nested_and_mixed(read):
-    inner = '<graph edgedefault="undirected"><node id="b"/><node id="c"/><edge source="b" target="c"/></graph>'
-    content = graphml(f'<node id="a">{inner}</node><edge source="a" target="b"/>')
-    assert arcs(read(content)) == [("a", "b"), ("b", "c"), ("c", "b")]
-    assert read(content, directed=False, duplicates="count").weights == [[1], [1, 1], [1]]
+def test_graphml_with_comments_an_empty_default_and_no_namespace(read):
+    body = '<!-- <node id="c"/> --><node id="a"/><node id="b"><data key="k">B</data></node>'
+    content = graphml(body, '<key id="k" for="node" attr.name="id"><default/></key>').replace("xmlns=", "xmlns:g=")
+    assert read(content).labels == ["a", "b"]
+    with pytest.raises(InputError, match="missing for some"):
+        read(content, vertex_id="id.1")
 
 
-def test_an_undirected_file_keeps_the_order_of_its_ends(read):
-    content = graphml('<node id="a"/><node id="b"/><edge source="b" target="a"/>', direction="undirected")
-    assert not read(content).directed
-    assert arcs(read(content, directed=True)) == [("b", "a")]
-    sides = read(content, bipartite=True)
-    assert (sides.labels, sides.attrs["left_vertices"]) == (["b", "a"], 1)
-
-
-def test_repeated_and_unlisted_nodes_give_warnings(read):
-    graph = read(graphml('<node id="a"/><node id="a"/><edge source="a" target="b"/>'))
-    assert graph.labels == ["a", "b"]
-    assert 'several nodes, such as "a"' in graph.report.warnings[0]
-    assert 'does not list, such as "b"' in graph.report.warnings[1]
-
-
-@pytest.mark.parametrize("namespace", ["", "http://www.gephi.org/gexf", "http://gexf.net/1.3"])
+@pytest.mark.parametrize("namespace", ["", "http://www.gexf.net/1.1draft", "http://gexf.net/1.3"])
 def test_gexf_of_any_version(namespace, read):
-    edges = '<edge id="0" source="a" target="b" weight="2"/><edge id="0" source="a" target="b" type="mutual"/>'
-    graph = read(gexf('<node id="a"><nodes><node id="b"/></nodes></node>', edges, "", namespace), duplicates="keep")
-    assert arcs(graph) == [("a", "b", 2), ("a", "b", 1), ("b", "a", 1)]
-
-
-def test_gexf_weights_that_change(read):
-    values = '<attvalue for="weight" value="1" start="1"/><attvalue for="weight" value="5" start="2"/>'
-    content = gexf('<node id="a"/>', f'<edge source="a" target="a"><attvalues>{values}</attvalues></edge>')
-    with pytest.raises(InputError, match="change over time"):
-        read(content)
-    assert read(content, no_weights=True).rows == [[0]]
+    edges = '<edge id="0" source="a" target="b" weight="2"/><edge id="1" source="a" target="b"/>'
+    graph = read(gexf(AB, edges, "", namespace), duplicates="keep")
+    assert arcs(graph) == [("a", "b", 2), ("a", "b", 1)]
 
 
 # GML
@@ -219,11 +223,12 @@ def test_gexf_weights_that_change(read):
 
 def test_gml_as_other_programs_write_it(read):
     graph = read(
-        'Creator "edge [ me"\ngraph\n[ # an odd "\n node [ id 7 label "a\nb" _x NaN ] node [ id 8 label "R&amp;D" ]\n'
-        " edge [ source 8 target 7 value 1e-05 key 0 ] edge [ source 8 target 7 value 2 key 0 directed 1 ] ]",
+        'Creator "edge [ me"\ngraph\n[ # an odd " here\n directed 1\n node [ id 7 label "a\nb" ]\n'
+        ' node [ id 8 label "R&amp;D #1" ]\n'
+        " edge [ source 8 target 7 value 1.0e-05 ] edge [ source 8 target 7 value 2 directed 1 ] ]",
         duplicates="keep",
     )
-    assert arcs(graph) == [("R&D", "a\nb", 1e-05), ("R&D", "a\nb", 2), ("a\nb", "R&D", 1e-05)]
+    assert arcs(graph) == [("R&D #1", "a\nb", 1e-05), ("R&D #1", "a\nb", 2)]
 
 
 @pytest.mark.parametrize(("second", "reason"), [('label "a"', 'repeats "a"'), ("", "is missing for some")])
@@ -241,33 +246,23 @@ def test_labels_that_cannot_name_the_vertices(second, reason, read):
     [
         ("*Arcs\n1 2\n*Edges\n", [[1], [], []], True),
         ("*Arcs\n*Edges\n1 2 c Blue\n", [[1], [0], []], False),
-        ("*Edges\n2 3\n3 3\n*Arcs\n1 2\n", [[1], [2], [1, 2]], True),
-        ("*Arcslist\n1 2 3\n2\n", [[1, 2], [], []], True),
-        ("*Edgeslist\n% none\n1 2 3\n", [[1, 2], [0], [0]], False),
-        ("*Matrix\n0 0.5 0\n0 0 0\n1 0 0\n", [[1], [], [0]], True),
+        ("*Edges\r\n% one\r\n\r\n 2 3\r\n", [[], [2], [1]], False),
+        ("*Matrix\n0 5 0\n0 0 0\n1 0 0\n", [[1], [], [0]], True),
         ("*Arcs\n3 1\n\n*Partition kinds\n*Vertices 3\n1\n2\n2\n", [[], [], [0]], True),
     ],
 )
 def test_pajek_sections(links, rows, directed, read):
-    graph = read(f'*Network n\n*Vertices 3\n1 "a b"\n2 b\'Hara 0.1 0.2\n3 "c"\n{links}')
+    graph = read(f'*Network n\n*Vertices 3\n1 "a b"\n2 "b\'Hara" 0.1 0.2\n3 "c"\n{links}')
     assert (graph.labels, graph.rows, graph.directed) == (["a b", "b'Hara", "c"], rows, directed)
 
 
-@pytest.mark.parametrize("links", ["*Edges\n1 4\n3 2 5\n", "*Matrix\n0 1 0\n5 0 0\n"])
-def test_pajek_two_modes(links, read):
-    content = f"*Vertices 5 2\n1 a\n2 b\n3 a\n4 c\n5 d\n{links}"
-    graph = read(content)
-    assert (graph.labels, graph.attrs["left_vertices"]) == (["a", "b", "a", "c", "d"], 2)
-    assert (graph.rows, graph.weights) == ([[3], [2], [1], [0], []], [[1], [5], [5], [1], []])
-    assert read(content, bipartite=False).labels == [1, 2, 3, 4, 5]
-    with pytest.raises(InputError, match="share one range of ids"):
-        read(content, id_base=1)
+def test_the_two_modes_of_pajek_are_one_id_space(read):
+    assert read("*Vertices 3 1\n*Edges\n1 3\n").rows == [[2], [], [0]]
 
 
-def test_pajek_relations(read):
-    content = '*Vertices 2\n*Arcs :1 "likes"\n1 2\n*Arcs :2 "hates"\n2 1\n'
-    assert "2 relations" in read(content).report.warnings[0]
-    assert arcs(read(content, where="relation == hates")) == [(2, 1)]
+def test_vertices_without_lines_count_against_the_budget(read):
+    with pytest.raises(ResourceError, match="999,999,999 vertices"):
+        read("*Vertices 999999999\n", memory="1G")
 
 
 # Node-link JSON
@@ -280,11 +275,10 @@ def test_links_may_give_indices_or_names(read):
     assert arcs(read(node_link([{"id": "x"}, {"id": "y"}], [(1, 0)]), directed=True)) == [("y", "x")]
     assert arcs(read(node_link([{"id": 1}, {"id": 0}], [(1, 0)]), directed=True)) == [(1, 0)]
     assert arcs(read(node_link([{"name": "a"}] * 2, [(1, 0)]), directed=True)) == [(1, 0)]
-    assert "taken for indices" in read(node_link([{"id": 1}, {"id": 2}], [(1, 0)])).report.warnings[0]
 
 
 def test_json_of_other_programs(read):
-    vis = {"nodes": [{"id": 1}, {"id": 2}], "edges": [{"from": "2", "to": 1, "value": 3}]}
+    vis = {"nodes": [{"id": 1}, {"id": 2}], "edges": [{"from": 2, "to": 1, "value": 3}]}
     assert arcs(read(json.dumps(vis, indent=1))) == [(1, 2, 3), (2, 1, 3)]
     edge = {"source": "a", "target": "b", "attributes": {"weight": 2}}
     graphology = {"options": {"type": "directed"}, "nodes": [{"key": "a"}, {"key": "b"}], "edges": [edge]}
@@ -300,23 +294,43 @@ def test_json_lines_may_have_such_keys(read):
     [
         (graphml("<hyperedge/>"), "hyperedges"),
         (graphml("</graph><graph>"), "2 graphs"),
-        (graphml('<node id="a"/><edge source="a"/>'), "edge 1 has no target"),
-        (graphml("", direction="both"), 'found "both"'),
+        (graphml('<node id="a"><graph><node id="b"/></graph></node>'), "2 graphs, nested"),
+        (graphml('<locator href="more.graphml"/>'), "another file"),
+        (graphml(AB + '<edge source="a"/>'), "lists 2 nodes, and networkx finds 3"),
+        (graphml(AB + AB), "lists 4 nodes, and networkx finds 2"),
+        (graphml(AB + '<edge id="e" source="a" target="b"/>' * 2), "lists 2 edges, and networkx finds 1"),
+        (graphml(AB + '<edge source="a" target="b" directed="false"/>'), "directed=false"),
+        (graphml(AB + '<edge source="a" target="b" directed="0"/>'), "misread a direction"),
+        (graphml("", direction="Directed"), "misread a direction"),
+        (graphml("", '<key id="w" attr.name="weight"><default>2</default></key>'), "lose the default"),
         ('<!DOCTYPE graphml [<!ENTITY a "b">]>' + graphml('<node id="&a;"/>'), "declares entities"),
+        (gexf(AB, '<edge source="a" target="b" type="mutual"/>'), "misread a direction"),
+        (gexf(AB, '<edge source="a" target="b" type="undirected"/>'), "Undirected edge"),
+        (gexf(AB, '<edge><attvalues><attvalue for="weight" value="1" start="1"/></attvalues></edge>'), "over time"),
         ("graph [ node [ id 1 ] edge [ source 1 target 2 ] ]", "undefined target 2"),
-        ("graph [ " + "a [ " * 2000, "cannot be read as GML"),
-        ("*Vertices 2\n*Arcs\n1 3\n", "line 3 names the vertex 3"),
-        ("*Vertices 2\n*Arcs\n1 2 3,5\n", 'line 3, found "1 2 3,5"'),
-        ("*Vertices 2\n*Arcs\n1\n", 'line 3, found "1"'),
-        ("*Vertices 2\n*Matrix\n0 1\n", "has 2 cells"),
-        ("*Vertices 3 2\n*Edges\n1 2\n", "within one of its two modes"),
-        ("*Vertices 2\n*Arcs\n*Network b\n*Vertices 2\n", "several networks"),
-        ("*Vertices 2\n*States\n1 1\n", "states"),
-        ("*Vertices 99999999999\n", "above the limit"),
-        ('{"nodes": []}', 'without a list of "links" or "edges"'),
-        (node_link([{"id": 1}], [(1, 1)], edges=[{}]), 'both "links" and "edges"'),
-        (node_link([{"name": "a"}, {"name": "b"}], [(1, 2)]), "neither the ids"),
-        (node_link([{"id": 1}], [({"id": 1}, 1)]), "whole object"),
+        ("graph [ node [ id 1 ] edge [ source 1 target 1 weight 1e-05 ] ]", "without a point"),
+        ("graph [ node [ id 1 ] edge [ source 1 target 1 directed 1 ] ]", "another direction"),
+        ('graph [ directed "false" ]', "direction is unclear"),
+        ("graph [ " + "a [ " * 2000, "cannot read it as GML"),
+        ("*Vertices 2\n*Arcs\n1 3\n", "the vertex 3"),
+        ('*Vertices 2\n1 "3"\n2 "b"\n*Arcs\n3 2\n', "the vertex 3"),
+        ("*Vertices 2\n1 a\n2 a\n*Arcs\n1 2\n", "share a label"),
+        ("*Vertices 2\n1 a\n*Arcs\n1 2\n", "declares 2 vertices, and lists 1"),
+        ("*Vertices 1\n1 a\\b\n", "its label"),
+        ("*Vertices 2\n*Arcs\n1 2 3,5\n", '"1 2 3,5"'),
+        ("*Vertices 2\n*Arcs\n1\n", "two vertices"),
+        ("*Vertices 2\n*Matrix\n0 1\n", "not 2 lines of 2 cells"),
+        ("*Vertices 2\n*Arcs\n1 2\n*Edges\n1 2\n", r"\*Arcs, \*Edges\""),
+        ("*Vertices 3\n*Arcslist\n1 2 3\n", "Arcslist"),
+        ('*Vertices 2\n*Arcs :1 "likes"\n1 2\n*Arcs :2 "hates"\n2 1\n', "hates"),
+        ("*Vertices 2\n*Arcs\n*Network b\n*Vertices 2\n", "Network b"),
+        ('{"nodes": []}', 'under "links" or "edges"'),
+        (node_link([{"id": 1}], [(1, 1)], edges=[{}]), "one list"),
+        (node_link([{"name": "a"}, {"name": "b"}], [(1, 2)]), "not clearly"),
+        (node_link([{"id": 1}, {"id": 2}], [(1, 0)]), "not clearly"),
+        (node_link([{"id": 1}], [({"id": 1}, 1)]), "not clearly"),
+        (node_link([{"id": 7}], [("7", 7)]), "lists 1 node, and networkx finds 2"),
+        (node_link([{"id": 1}], [], directed="no"), "true or false"),
     ],
     ids=lambda value: value[:20],
 )
