@@ -22,6 +22,8 @@ class Phase:
     bytes_spilled: int = 0
     messages_received: int = 0  # degrees only: <vertex, partial degree> pairs from other ranks
     peak_memory: int = 0  # resident bytes, from the start of the process to the end of the phase
+    user_seconds: float = 0.0  # the part of `cpu_seconds` that is not the system's
+    collectives: int = 0
 
 
 @dataclass
@@ -32,6 +34,7 @@ class Rank:
     base_memory: int  # resident bytes before reading: the interpreter and its libraries
     peak_memory: int = 0
     phases: dict[str, Phase] = field(default_factory=dict)
+    shared_memory: int = 0  # of the bytes above the base, those that the MPI library shares among the ranks of a node
 
 
 @dataclass(kw_only=True)

@@ -91,6 +91,16 @@ def allocate(count: int, dtype: DTypeLike = np.uint8) -> Array:
     return np.frombuffer(memory, dtype, count)
 
 
+def discard_front(array: Bytes, start: int, stop: int) -> None:
+    """For an array from `allocate` whose bytes below `stop` are done with: give their huge pages back to the system.
+
+    `start` is the `stop` of the last call. The system would keep all of a huge page of which it gets only a part.
+    """
+    memory, start, stop = getattr(array.base, "obj", None), start - start % HUGE_PAGE, stop - stop % HUGE_PAGE
+    if isinstance(memory, mmap.mmap) and start < stop:
+        memory.madvise(mmap.MADV_DONTNEED, start, stop - start)
+
+
 class Buffer:
     """Memory that is used again and again, since touching fresh pages costs more than most work on them."""
 

@@ -61,7 +61,7 @@ def _described(schema: GraphSchema, count: int, old: Header) -> Description:
 def _built(records: _Records, folder: str, context: RunContext, writer: GraphWriter | None) -> Conversion:
     conversion = Conversion(records, Options(merge=context.options.merge), folder, context)
     conversion.read()
-    conversion.build(writer)
+    conversion.build(writer, only_indices=True)
     return conversion
 
 

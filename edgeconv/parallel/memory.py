@@ -24,6 +24,11 @@ def resident() -> int:
     return _field(Path("/proc/self/status"), "VmRSS") or peak()
 
 
+def shared() -> int:
+    """The part of `resident` that other processes map too, as MPI's buffers within a node are."""
+    return _field(Path("/proc/self/status"), "RssShmem") or 0
+
+
 def peak() -> int:
     """The most that has been resident. `ru_maxrss` is the fallback only, since it is inherited from the parent."""
     fallback = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)

@@ -7,6 +7,7 @@ Waiting yields the processor, so that more ranks than cores still run at a sensi
 """
 
 import os
+import resource
 import time
 from array import array
 from collections.abc import Callable
@@ -25,6 +26,11 @@ _FAILED, _ARRIVED, _SPILL, _WORK, _VALUE = range(5)
 _NO_ANSWER = (0, 0, 0, 0, 0)
 
 
+def user_time() -> float:
+    """The system tells it from its own time only by samples, so a figure of a few milliseconds is rough."""
+    return resource.getrusage(resource.RUSAGE_SELF).ru_utime
+
+
 class PeerFailed(BaseException):
     """Unwinds a healthy rank to `Team.agreement`."""
 
@@ -33,7 +39,7 @@ class RollCall:
     """`comm` is None for a process that is alone. `check` is called between roll calls, and may raise."""
 
     def __init__(self, comm: "Intracomm | None", check: Callable[[], None]) -> None:
-        self.polling_seconds = 0.0  # of processor time
+        self.polling_seconds = self.polling_user_seconds = 0.0  # of processor time, and its part outside the system
         self.spilling_requested = False  # by any rank
         self.meetings = 0  # roll calls at which all had arrived
         self._comm, self._size, self._check = comm, comm.size if comm else 1, check
@@ -59,7 +65,11 @@ class RollCall:
         if self._call is not None:
             started = time.process_time()
             finished = self._call.Test()
-            self.polling_seconds += time.process_time() - started
+            spent = time.process_time() - started
+            self.polling_seconds, self.polling_user_seconds = (
+                self.polling_seconds + spent,
+                self.polling_user_seconds + spent,
+            )
             if finished:
                 self._settle()
         elif time.monotonic() >= self._next_tick:
@@ -95,6 +105,7 @@ class RollCall:
     def wait(self, request: "Request", *, copies: bool = True) -> None:
         """Until the request is complete. All of that time is polling, but for the tests in which MPI copies data."""
         started, cpu_started, copying = time.monotonic(), time.process_time(), 0.0
+        user_started = user_time()
         nap_after = 1.0 if copies else 0.01
         while True:
             before = time.process_time()
@@ -107,7 +118,9 @@ class RollCall:
                 os.sched_yield()
             else:
                 time.sleep(min(waited / 100, 0.002))
-        self.polling_seconds += time.process_time() - cpu_started - copying
+        spent = time.process_time() - cpu_started
+        self.polling_seconds += spent - copying
+        self.polling_user_seconds += (user_time() - user_started) * (1 - copying / spent if spent else 1)
 
     def _answer_roll(self, failed: bool = False, arrived: bool = False, value: int = 0) -> None:
         self._answer[:] = array("q", (failed, arrived, self.spilling_requested, self._work_done, value))

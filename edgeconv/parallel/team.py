@@ -5,6 +5,7 @@ A collective allocates its buffers first, and then makes one transfer after one 
 
 import pickle
 import sys
+import time
 import traceback
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -17,7 +18,7 @@ import numpy as np
 from edgeconv.base.arrays import Array, Bytes, Ints, allocate, as_bytes, starts_of
 from edgeconv.errors import EdgeconvError, ResourceError
 from edgeconv.parallel import signals
-from edgeconv.parallel.roll_call import PeerFailed, RollCall
+from edgeconv.parallel.roll_call import PeerFailed, RollCall, user_time
 from edgeconv.parallel.shortage import lack_of_memory
 
 if TYPE_CHECKING:
@@ -63,9 +64,19 @@ class Team:
         self._roll_call = RollCall(self._comm, self._heed_signals)
 
     @property
-    def cpu_waiting(self) -> float:
-        """Not collective: the processor seconds that this rank has spent polling for others."""
-        return self._roll_call.polling_seconds
+    def cpu_seconds(self) -> float:
+        """Not collective: this rank's processor time so far, without that spent polling for others."""
+        return time.process_time() - self._roll_call.polling_seconds
+
+    @property
+    def user_seconds(self) -> float:
+        """Likewise without the system's time."""
+        return user_time() - self._roll_call.polling_user_seconds
+
+    @property
+    def collectives(self) -> int:
+        """Not collective: how often the ranks have met so far."""
+        return self._roll_call.meetings
 
     @contextmanager
     def agreement(self) -> Iterator[None]:

@@ -8,13 +8,14 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 from edgeconv.errors import ResourceError, UsageError
-from edgeconv.parallel.launchers import launched_rank, launched_size
+from edgeconv.parallel.launchers import launched_on_node, launched_rank, launched_size
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
 
     from edgeconv.parallel.team import Team
 
+CELLS_PER_NODE, LEAST_CELLS = 256, 4
 GET_MPI = "Install edgeconv with its extra [mpich] (or run: pip install mpich), or load your cluster's MPI module."
 
 
@@ -57,11 +58,21 @@ def world() -> "Intracomm | None":
         by_open_mpi, by_hydra = "OMPI_COMM_WORLD_SIZE" in os.environ, "MPI_LOCALNRANKS" in os.environ
         if by_open_mpi != by_hydra and library_version().startswith("MPICH" if by_open_mpi else "Open MPI"):
             raise _mismatch(size)
+        _bound_shared_cells()
         mpi.Init_thread(mpi.THREAD_FUNNELED)  # other threads only wait for the disk
     comm: Intracomm = mpi.COMM_WORLD
     if comm.size == 1 and ((size or 0) > 1 or launched_rank() > 0):
         raise _mismatch(size)
     return comm
+
+
+def _bound_shared_cells() -> None:
+    """MPICH gives each rank 64 cells of 16 KiB to send from, and a rank maps those of every sender on its node.
+
+    With 64 ranks that would exceed the margin of a memory budget, so the more ranks there are, the fewer each gets.
+    """
+    if (cells := max(LEAST_CELLS, CELLS_PER_NODE // launched_on_node())) < 64:
+        os.environ.setdefault("MPIR_CVAR_CH4_SHM_POSIX_IQUEUE_NUM_CELLS", str(cells))
 
 
 def _mismatch(size: int | None) -> ResourceError:

@@ -57,6 +57,12 @@ class Plan:
         starts = range(0, len(self.first_cuts) - 1, ranks)
         return [replace(self, first_cuts=self.first_cuts[start : start + ranks + 1]) for start in starts]
 
+    def dealt(self, ranks: int) -> list["Plan"]:
+        """The same batches as waves of one round each: the ranks take them in turn, in the order of the rows."""
+        batches = len(self.cuts) - 1
+        turns = np.arange(-(-batches // ranks) * ranks + 1)
+        return replace(self, first_cuts=np.minimum(turns, batches)).waves(ranks)
+
     @property
     def rounds(self) -> int:
         return int(np.diff(self.first_cuts).max())

@@ -39,12 +39,13 @@ Deliveries = Generator[Delivery, None, None]
 
 
 def by_messages(
-    lists: LocalLists, reuse: Callable[[SpentMemory], None], plan: Plan, team: Team, tuning: Tuning
+    lists: LocalLists, reuse: Callable[[SpentMemory], None] | None, plan: Plan, team: Team, tuning: Tuning
 ) -> Deliveries:
     """Collective. Arcs that are sent give up their scratch space, or their memory to `reuse`."""
     with HolePuncher() as puncher:
         cursors = [lists.cursor(start, puncher) for start in plan.boundaries[:-1]]
-        reuse(lists.memory_behind(cursors))
+        if reuse:
+            reuse(lists.memory_behind(cursors))
         yield from _rounds(cursors, lists, plan, team, tuning)
 
 

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from edgeconv.base.arc_layout import ArcLayout
-from edgeconv.base.arrays import Bytes, Ints, allocate
+from edgeconv.base.arrays import HUGE_PAGE, Bytes, Ints, allocate, discard_front
 from edgeconv.kernels.arcs import runs
 from edgeconv.options import MAX_VERTICES, Tuning
 from edgeconv.parallel.team import Team
@@ -44,10 +44,37 @@ class SentArcs:
     def take(self) -> Bytes | None:
         if not self._free:
             for first_row, cursor, taken in zip(self._first_rows, self._cursors, self._taken, strict=True):
-                self._free += runs.spent(self._runs, first_row, cursor.row, taken, LEAST_REUSED_BYTES)
-            for stretch in self._free if self._poison else ():
-                stretch[:] = POISON
+                self._free += _spent(self._runs, first_row, cursor.row, taken, LEAST_REUSED_BYTES, self._poison)
         return self._free.pop() if self._free else None
+
+
+class MergedFront:
+    """The arcs of the rows below `row`, which all ranks have merged. Their memory is either taken or given back."""
+
+    def __init__(self, held: list[runs.Run], poison: bool) -> None:
+        self.row, self._runs, self._poison = 0, held, poison
+        self._taken = np.zeros(len(held), np.int64)  # up to which byte of each run
+        self._free: list[Bytes] = []
+
+    def take(self) -> Bytes | None:
+        self._free = self._free or self._spent(LEAST_REUSED_BYTES)
+        return self._free.pop() if self._free else None
+
+    def give_back(self) -> None:
+        before = self._taken.copy()
+        self._spent(1 if self._poison else HUGE_PAGE // 8)
+        for at in np.flatnonzero(before != self._taken).tolist():
+            discard_front(self._runs[at].memory, int(before[at]), int(self._taken[at]))
+
+    def _spent(self, least: int) -> list[Bytes]:
+        return _spent(self._runs, 0, self.row, self._taken, least, self._poison)
+
+
+def _spent(held: list[runs.Run], start: int, stop: int, taken: Ints, least: int, poison: bool) -> list[Bytes]:
+    stretches = runs.spent(held, start, stop, taken, least)
+    for stretch in stretches if poison else ():
+        stretch[:] = POISON
+    return stretches
 
 
 class LocalLists:
@@ -143,6 +170,10 @@ class LocalLists:
     def memory_behind(self, cursors: list[Cursor]) -> SentArcs:
         """For cursors that are the last to read their rows."""
         return SentArcs(self._runs, cursors, bool(self._tuning.poison))
+
+    def merged_front(self) -> MergedFront:
+        """For a merge that goes through the rows from the first to the last."""
+        return MergedFront(self._runs, bool(self._tuning.poison))
 
     def merge_passes(self) -> list[int]:
         """The fan-in of each pass that would bring the spilled runs down to where a batch takes half a page from each.

@@ -21,7 +21,7 @@ from edgeconv.scratch.storage import Storage
 class Meter:
     def __init__(self, team: Team, storage: Storage, progress: Progress, base_memory: int) -> None:
         self._team, self._storage, self._progress = team, storage, progress
-        self._rank = Rank(node_name(), base_memory)
+        self._rank, self._shared_at_base = Rank(node_name(), base_memory), memory.shared()
 
     @contextmanager
     def phase(self, name: str, total: int | None, unit: str) -> Iterator[Phase]:
@@ -33,19 +33,24 @@ class Meter:
             after = self._readings()
         phase.seconds += after.seconds - before.seconds
         phase.cpu_seconds += after.cpu_seconds - before.cpu_seconds
+        phase.user_seconds += max(0, after.user_seconds - before.user_seconds)
+        phase.collectives += after.collectives - before.collectives
         phase.bytes_sent += after.bytes_sent - before.bytes_sent
         phase.bytes_spilled += after.bytes_spilled - before.bytes_spilled
         phase.peak_memory = self._rank.peak_memory = memory.peak()
         memory.give_back()
 
     def all_ranks(self) -> list[Rank]:
+        self._rank.shared_memory = max(0, memory.shared() - self._shared_at_base)
         return self._team.gather(self._rank)
 
     def _readings(self) -> Phase:
         """The totals since the process began."""
         return Phase(
             seconds=time.perf_counter(),
-            cpu_seconds=time.process_time() - self._team.cpu_waiting,
+            cpu_seconds=self._team.cpu_seconds,
+            user_seconds=self._team.user_seconds,
+            collectives=self._team.collectives,
             bytes_sent=self._team.bytes_sent,
             bytes_spilled=self._storage.bytes_spilled,
         )

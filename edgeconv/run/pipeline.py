@@ -1,7 +1,7 @@
 """The conversion, after Arifuzzaman and Khan: read, group, count degrees, balance, merge, write."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager, nullcontext
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +11,7 @@ from edgeconv.ingest.source import Findings, Source
 from edgeconv.ingest.vertices.choice import SourceWithVertices, SpaceInputs
 from edgeconv.ingest.where import nothing_left
 from edgeconv.options import Ids, Options, format_size
+from edgeconv.parallel.world import node_name
 from edgeconv.phases import exchange
 from edgeconv.phases.balance import BatchLimits, Plan, balance, waves_for
 from edgeconv.phases.categories import CategoryCodes, memory_of_codes
@@ -30,9 +31,12 @@ from edgeconv.run.context import RunContext
 from edgeconv.run.outcome import Outcome
 from edgeconv.run.vertex_steps import VertexSteps
 from edgeconv.scratch.budget import UNLIMITED
+from edgeconv.scratch.spool import SpentMemory
 from edgeconv.store.layout import Header, index_dtype
 from edgeconv.store.space import free_space
 from edgeconv.store.writer import Content, GraphWriter, Span
+
+LEAST_DEALT_ROUNDS = 8  # with fewer, writing during the merge gains less than its collectives cost
 
 
 @contextmanager
@@ -133,7 +137,9 @@ class Conversion:
         outcome.dropped_records = self._team.sum(self._collector.relabel(sizes, may_drop))
         self._finish_lists("text" if self.schema.ids == "text" else "relabel", sizes)
 
-    def build(self, writer: GraphWriter | None) -> None:
+    def build(self, writer: GraphWriter | None, *, only_indices: bool = False) -> None:
+        """`writer` may get values of the arcs on the way, or `only_indices` where the caller changes the others."""
+        self._only_indices_ahead = only_indices
         lists, num_vertices = self._collector.lists, self.schema.num_vertices or 0
         degrees = self._count_degrees(lists, num_vertices)
         plan = self._balance(lists, degrees, num_vertices, may_use_waves=writer is not None)
@@ -205,24 +211,49 @@ class Conversion:
                     "spill",
                     exchange.needs_relay(lists.spill_file, team, self._budget.tuning),
                 )
-            if writer and lists.spill_file and len(waves) > 1:
-                for wave in waves:
-                    with lists.spill_file.wave(wave.boundaries[-1]):
-                        self._merge_wave(lists, wave, rows)
-                    with rows.giving_up_indices() as span:
-                        writer.write_ahead(span, index_dtype(num_vertices, schema.index_dtype), all_arcs)
+            if writer and len(waves) > 1:
+                self._merge_in_waves(lists, waves, rows, writer)
+            elif writer and self._can_deal(lists, plan, rows):
+                self._merge_in_waves(lists, plan.dealt(team.size), rows, writer)
             else:
-                self._merge_wave(lists, plan, rows)
+                self._merge_wave(lists, plan, rows, rows.reuse)
             rows.finish()
             lists.close()
             phase.load = rows.arcs_received
         return rows
 
-    def _merge_wave(self, lists: LocalLists, wave: Plan, rows: MergedRows) -> None:
+    def _can_deal(self, lists: LocalLists, plan: Plan, rows: MergedRows) -> bool:
+        """Whether arcs in memory are written round by round. Across nodes, such small writes would fight for locks."""
+        if lists.spill_file or self._options.balance != "degree" or plan.rounds < LEAST_DEALT_ROUNDS:
+            return False
+        round_bytes = (2 * plan.limits.arcs + plan.limits.row_arcs) * rows.bytes_per_arc
+        has_room = not self._team.any(self._context.storage.room < 3 * round_bytes)
+        return has_room and len(set(self._team.gather(node_name()))) == 1
+
+    def _merge_in_waves(self, lists: LocalLists, waves: list[Plan], rows: MergedRows, writer: GraphWriter) -> None:
+        """What the output takes after each wave needs no room. What must wait takes that of the merged arcs."""
+        names = list(rows.datasets) if rows.keeps_all_arcs and not self._only_indices_ahead else ["indices"]
+        front = lists.merged_front()
+        rows.reuse(front, but=names)
+        dtypes = {name: rows.datasets[name].dtype for name in names}
+        dtypes["indices"] = np.dtype(index_dtype(self.schema.num_vertices or 0, self.schema.index_dtype))
+        with writer.writing_ahead(dtypes, int(waves[0].arcs_before[-1])) as write:
+            for wave in waves:
+                with lists.spill_file.wave(wave.boundaries[-1]) if lists.spill_file else nullcontext():
+                    self._merge_wave(lists, wave, rows, reuse=None)
+                front.row = wave.boundaries[-1]
+                if len(names) == len(rows.datasets):
+                    front.give_back()
+                with rows.giving_up(names) as spans:
+                    write(spans)
+
+    def _merge_wave(
+        self, lists: LocalLists, wave: Plan, rows: MergedRows, reuse: Callable[[SpentMemory], None] | None
+    ) -> None:
         if lists.spill_file and not self.outcome.relayed:
             deliveries = exchange.from_spill_files(lists.spill_file, self._budget.layout, wave, self._team)
         else:
-            deliveries = exchange.by_messages(lists, rows.reuse, wave, self._team, self._budget.tuning)
+            deliveries = exchange.by_messages(lists, reuse, wave, self._team, self._budget.tuning)
         with closing(deliveries):
             for delivery in deliveries:
                 rows.add(delivery, lists.arena)

@@ -90,6 +90,12 @@ class Spool:
         for at in range(start, stop, step):
             yield self.read(at, min(at + step, stop), buffer)
 
+    def parts(self) -> Iterator[Array]:
+        """All elements, like `chunks`, but without a copy if they lie in one extent."""
+        if self._file is None and len(self._extents) == 1:
+            return iter([self._extents[0][: self._size].view(self.dtype)])
+        return self.chunks()
+
     def drain(self, stretch: range) -> Iterator[Array]:
         """Those elements for the last time. Holes are punched in a file behind them."""
         yield from self.chunks(stretch.start, stretch.stop)
@@ -122,6 +128,16 @@ class Spool:
     def clear(self) -> None:
         """Start again without elements. A file stays, since its cached pages are cheaper to write than new ones."""
         self._drop_memory()
+        self._size = 0
+
+    def rewind(self) -> None:
+        """Like `clear`, but the next elements go into the same memory."""
+        if self._file is not None or self._spent is not None:
+            self.clear()
+        elif len(self._extents) > 1:
+            size = self._size
+            self.clear()
+            self._extend(size + size // 4)
         self._size = 0
 
     def close(self) -> None:

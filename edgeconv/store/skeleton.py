@@ -26,10 +26,18 @@ def lay_out(path: str, group: str, header: GroupHeader, categories: Mapping[str,
         return _fill(_made(file, group), header, categories)
 
 
+def lay_out_ahead(path: str, dtypes: Mapping[str, np.dtype[Any]], length: int) -> dict[str, int]:
+    """Begin an empty file with just those datasets of the root. `lay_out` adds the rest."""
+    with _aligning(path, "w", LARGE_ALIGNMENT) as file:
+        for group in {name.rpartition("/")[0] for name in dtypes}:
+            _made(file, group)
+        return {name: _unwritten_dataset(file, name, dtype, (length,)) for name, dtype in dtypes.items()}
+
+
 def early_offset(dtype: str) -> int:
     """Where `lay_around` puts the indices, however many they turn out to be."""
     with _aligning(io.BytesIO(), "w", LARGE_ALIGNMENT) as file:
-        return _unwritten_dataset(file, "indices", np.dtype(dtype), (LARGE_BYTES,))
+        return _unwritten_dataset(file, "indices", np.dtype(dtype), (WRITE_UNIT,))
 
 
 def lay_around(path: str, header: Header, categories: Mapping[str, NameList]) -> dict[str, int]:

@@ -1,7 +1,8 @@
 """Writes a graph file from all ranks at once, with no parallel HDF5.
 
 Rank 0 lays out contiguous datasets, all ranks write raw bytes at their offsets, and rank 0 then adds the attributes
-that make the file an edgeconv file. The indices can be written even before that layout, since they may come first.
+that make the file an edgeconv file. Values per arc can be written even before that layout: all if their
+number is known, and otherwise the indices, since they may come first.
 A file with several groups goes through these steps for each.
 """
 
@@ -10,8 +11,10 @@ import json
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
 from importlib import import_module
+from itertools import count
 from typing import Any, Protocol
 
 import numpy as np
@@ -23,7 +26,7 @@ from edgeconv.errors import explained
 from edgeconv.parallel.team import Team
 from edgeconv.store import lustre, skeleton
 from edgeconv.store.layout import VERTICES, GroupHeader, Header, typed_checksum
-from edgeconv.store.shared_file import WRITE_UNIT, SharedFile, shared_file
+from edgeconv.store.shared_file import APPENDS_PER_FLUSH, WRITE_UNIT, SharedFile, shared_file
 from edgeconv.store.space import free_space, preallocate
 
 METADATA_BYTES = 1 << 14  # room for the attributes, apart from the provenance
@@ -42,6 +45,9 @@ class Span:
     @classmethod
     def whole(cls, array: Array) -> "Span":
         return cls(0, len(array), [array])
+
+
+WriteAhead = Callable[[Mapping[str, Span]], None]
 
 
 class SizedNames(NameList, Protocol):
@@ -87,21 +93,36 @@ class GraphWriter:
         self.bytes_ahead = 0  # of all ranks
         self.expected_size = 0  # of the file, roughly, if its first group says nothing of that
         self._path, self._shown_as, self._team, self._sync = path, shown_as, team, sync
-        self._early_offset: int | None = None
+        self._is_laid_around = False  # the file has indices, and none of HDF5's structures yet
         self._pieces: list[Piece] = []
 
-    def write_ahead(self, span: Span, dtype: str, most_arcs: int) -> None:
-        """Write the next indices, before the graph's size is known. The ranks' spans go on from the last ones."""
-        team, item_bytes = self._team, np.dtype(dtype).itemsize
-        added = team.sum(span.length * item_bytes)
+    @contextmanager
+    def writing_ahead(self, dtypes: Mapping[str, np.dtype[Any]], most_arcs: int) -> Iterator[WriteAhead]:
+        """Gives a collective function that writes the next values of those datasets, before the rest is laid out.
+
+        The indices alone may turn out fewer than `most_arcs`. With further datasets, that number must be exact.
+        """
+        team, waves = self._team, count(1)
         with explained("write", self._shown_as):
-            if self._early_offset is None:
-                team.once(lambda: lustre.stripe(self._path, most_arcs * item_bytes))
-                self._early_offset = team.once(lambda: skeleton.early_offset(dtype))
-            offset, self.bytes_ahead = self._early_offset, self.bytes_ahead + added
-            team.once(lambda: self._grow_to(offset + self.bytes_ahead))
-            with shared_file(self._path, team, sync=False) as file:
-                self._write_span(file, "indices", offset, np.dtype(dtype), span, lambda size: team.tick())
+            offsets = team.once(lambda: self._lay_out_ahead(dtypes, most_arcs))
+        self._is_laid_around = len(dtypes) == 1
+
+        def write(spans: Mapping[str, Span]) -> None:
+            with explained("write", self._shown_as):
+                for name, span in spans.items():
+                    start = offsets[name] + span.start * dtypes[name].itemsize
+                    file.claim(start, start + span.length * dtypes[name].itemsize)
+                    self._write_span(file, name, offsets[name], dtypes[name], span, lambda size: team.tick())
+                if next(waves) % max(1, APPENDS_PER_FLUSH // len(dtypes)) == 0:
+                    file.flush()
+
+        with ExitStack() as stack:
+            with explained("write", self._shown_as):
+                file = stack.enter_context(shared_file(self._path, team, self._sync, is_last=False))
+            yield write
+            with explained("write", self._shown_as):
+                stack.close()
+        self.bytes_ahead = team.sum(self.bytes_written)
 
     def write(self, content: Content, group: str = "") -> str:
         """See `Output`. The spans of the root go on from those that were written ahead."""
@@ -138,16 +159,16 @@ class GraphWriter:
                 if not team.any(bool(waiting)):
                     break
                 file.flush()
-        pieces, self._pieces, self._early_offset = self._pieces, [], None
+        pieces, self._pieces, self._is_laid_around, self.bytes_ahead = self._pieces, [], False, 0
         return combine_crcs(content.header, pieces, team)
 
     def _lay_out(self, content: Content, group: str, note_bytes: int) -> dict[str, int]:
         """On rank 0."""
-        header, categories, is_ahead = content.header, content.categories, self._early_offset is not None
-        before = 0 if is_ahead else os.path.getsize(self._path)
-        size = before + content.size + METADATA_BYTES * (1 + len(header.columns)) + 2 * note_bytes
+        header, categories, is_ahead = content.header, content.categories, self._is_laid_around
+        before = os.path.getsize(self._path)
+        size = before + content.size - self.bytes_ahead + METADATA_BYTES * (1 + len(header.columns)) + 2 * note_bytes
         size += sum(names.text_bytes + BYTES_PER_STRING * len(names) for names in categories.values())
-        if header.size > skeleton.LARGE_BYTES or is_ahead:
+        if header.size > skeleton.LARGE_BYTES or self.bytes_ahead or is_ahead:
             size += len(header.datasets()) * WRITE_UNIT
         if not (is_ahead or before):
             lustre.stripe(self._path, max(content.size, self.expected_size))
@@ -160,12 +181,14 @@ class GraphWriter:
         preallocate(self._path, before)
         return offsets
 
-    def _grow_to(self, size: int) -> None:
+    def _lay_out_ahead(self, dtypes: Mapping[str, np.dtype[Any]], most_arcs: int) -> dict[str, int]:
         """On rank 0."""
-        before = os.path.getsize(self._path)
-        _check_room(self._path, size)
-        os.truncate(self._path, size)
-        preallocate(self._path, before)
+        size = most_arcs * sum(dtype.itemsize for dtype in dtypes.values())
+        lustre.stripe(self._path, size)
+        if len(dtypes) == 1:
+            return {"indices": skeleton.early_offset(dtypes["indices"].name)}
+        _check_room(self._path, size + (METADATA_BYTES + WRITE_UNIT) * len(dtypes))
+        return skeleton.lay_out_ahead(self._path, dtypes, most_arcs)
 
     def _write_span(
         self, file: SharedFile, name: str, offset: int, dtype: np.dtype[Any], span: Span, tick: Callable[[int], None]

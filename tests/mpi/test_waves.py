@@ -1,10 +1,10 @@
-"""A spilled merge in waves, whose indices reach the output before its size is known, gives the same file."""
+"""A merge in waves, whose rows reach the output before the rest is laid out, gives the same file."""
 
 import h5py
 import pytest
 
 import edgeconv
-from edgeconv.store.writer import GraphWriter
+from edgeconv.phases.merge.rows import MergedRows
 
 from support import random_records, text_of
 
@@ -20,15 +20,15 @@ TEXTS = {
 
 @pytest.fixture
 def waves(monkeypatch):
-    """Gets the number of this rank's indices in each wave."""
-    lengths, write_ahead = [], GraphWriter.write_ahead
+    """Gets the names of the datasets that are written after each wave."""
+    names, giving_up = [], MergedRows.giving_up
 
-    def noting(writer, span, *arguments):
-        lengths.append(span.length)
-        write_ahead(writer, span, *arguments)
+    def noting(rows, given):
+        names.append(set(given))
+        return giving_up(rows, given)
 
-    monkeypatch.setattr(GraphWriter, "write_ahead", noting)
-    return lengths
+    monkeypatch.setattr(MergedRows, "giving_up", noting)
+    return names
 
 
 def datasets_of(path):
@@ -39,26 +39,28 @@ def datasets_of(path):
         return {name: (dataset.dtype, dataset[:].tolist()) for name, dataset in found.items()}
 
 
-@pytest.mark.parametrize("relay", [0, 1])
-@pytest.mark.parametrize(
-    ("text", "options"),
-    [
-        ("plain", {}),
-        ("plain", {"index_dtype": "int64", "directed": True}),
-        ("titled", {"attribute": ["kind:category"], "duplicates": "keep", "edge_ids": True}),
-        ("loops", {"self_loops": "drop"}),
-    ],
-    ids=["plain", "wide indices", "columns and labels", "no arc remains"],
-)
-def test_the_file_is_that_of_one_wave(text, options, relay, share, convert, tuning, waves, comm, folder):
-    path, sizes = share("e.txt", TEXTS[text]), {"run_records": 3000, "spill_bytes": 90_000, "batch_arcs": 2000}
-    tuning(**sizes, relay=relay)
-    checksum = convert(path, merge="spill", **options).report.checksum
-    datasets = datasets_of(folder / "out.h5")
+ALL = {"indices", "data", "edge_ids", "attributes/kind"}
+CASES = {
+    "plain": ("plain", {}, {"indices"}),
+    "wide indices": ("plain", {"index_dtype": "int64", "directed": True}, {"indices"}),
+    "columns and labels": ("titled", {"attribute": ["kind:category"], "duplicates": "keep", "edge_ids": True}, ALL),
+    "merged weights": ("titled", {"duplicates": "sum"}, {"indices"}),
+    "columns without loops": ("titled", {"attribute": ["kind:category"], "self_loops": "drop"}, {"indices"}),
+    "no arc remains": ("loops", {"self_loops": "drop"}, {"indices"}),
+}
+
+
+@pytest.mark.parametrize(("merge", "relay"), [("spill", 0), ("spill", 1), ("message", 0)])
+@pytest.mark.parametrize("case", CASES)
+def test_the_file_is_that_of_one_wave(case, merge, relay, share, convert, tuning, waves, comm, folder):
+    text, options, written_ahead = CASES[case]
+    path = share("e.txt", TEXTS[text])
+    checksum, datasets = convert(path, **options).report.checksum, datasets_of(folder / "out.h5")
     assert not waves
 
-    tuning(**sizes, relay=relay, wave_arcs=10_000 // comm.size, row_arcs=1000, sweep_bytes=256)
-    assert convert(path, merge="spill", **options).report.checksum == checksum
-    assert len(waves) >= 4
+    sizes = {"run_records": 3000, "spill_bytes": 90_000, "batch_arcs": 1500, "row_arcs": 1000, "sweep_bytes": 256}
+    tuning(**sizes, relay=relay, wave_arcs=10_000 // comm.size, poison=1)
+    assert convert(path, merge=merge, **options).report.checksum == checksum
+    assert (len(waves) >= 4, waves[0]) == (True, written_ahead)
     assert datasets_of(folder / "out.h5") == datasets
     edgeconv.verify(folder / "out.h5", [path], comm)

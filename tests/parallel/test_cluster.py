@@ -19,6 +19,7 @@ from support import EDGECONV, ROOT, SEARCHED, load, random_records, run_shell_ex
 
 RECORDS = random_records(1, 3000, 40000, weighted=True)
 SMALL_STUDY = ["--graphs", "pa:3000:8", "--ranks", "1", "3", "--load-ranks", "3", "--weak-vertices", "500"]
+SMALL_STUDY += ["--level-scale", "8"]
 
 
 @pytest.fixture(autouse=True)
@@ -183,7 +184,15 @@ def test_study_continues_where_it_stopped():
 def test_study_shows_the_repeat_with_the_least_work():
     def work_shown(repeats):
         sizes = ["--graphs", "pa:3000:8", "--ranks", "1", "--load-ranks", "1", "--weak-vertices", "500"]
-        command = [sys.executable, ROOT / "scripts/scaling.py", "study", *sizes, "--repeats", str(repeats)]
+        command = [
+            sys.executable,
+            ROOT / "scripts/scaling.py",
+            "study",
+            *sizes,
+            "--level-scale=6",
+            "--repeats",
+            str(repeats),
+        ]
         text = subprocess.run(command, capture_output=True, text=True, check=True, timeout=100).stdout
         return float(re.search(r"## Work on .*?\| 1 \| ([\d.]+) \|", text, re.DOTALL)[1])
 

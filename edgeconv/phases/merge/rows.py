@@ -1,6 +1,6 @@
 """One rank's rows of the finished graph, built batch by batch."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -62,10 +62,19 @@ class MergedRows:
         self._long_row: LongRowMerger | None = None  # while its pieces arrive
         storage.callback(self._drop_long_row)
 
-    def reuse(self, spent: SpentMemory) -> None:
+    @property
+    def bytes_per_arc(self) -> int:
+        return sum(spool.dtype.itemsize for spool in self.datasets.values())
+
+    @property
+    def keeps_all_arcs(self) -> bool:
+        """Then their number is known before the merge."""
+        return self._rules.schema.duplicates == "keep" and not (self._rules.drop_loops or self._rules.removals)
+
+    def reuse(self, spent: SpentMemory, but: Collection[str] = ()) -> None:
         """Keep the results in that memory, as far as it goes."""
-        for spool in self.datasets.values():
-            spool.reuse(spent)
+        for name in self.datasets.keys() - but:
+            self.datasets[name].reuse(spent)
 
     def add(self, delivery: Delivery, arena: Arena) -> None:
         batch = delivery.batch
@@ -86,11 +95,12 @@ class MergedRows:
         self.graph_arcs += total
 
     @contextmanager
-    def giving_up_indices(self) -> Iterator[Span]:
-        """Those of the wave that has just ended. Use it after every wave, or after none."""
-        spool = self.datasets["indices"]
-        yield Span(self._ranges[-1].first_arc, len(spool), spool.chunks())
-        spool.clear()
+    def giving_up(self, names: Collection[str]) -> Iterator[dict[str, Span]]:
+        """Those datasets' values of the wave that has just ended. Use it after every wave, or after none."""
+        spools = {name: self.datasets[name] for name in names}
+        yield {name: Span(self._ranges[-1].first_arc, len(spool), spool.parts()) for name, spool in spools.items()}
+        for spool in spools.values():
+            spool.rewind()
 
     def finish(self) -> None:
         """Give up the buffers."""
