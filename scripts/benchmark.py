@@ -33,8 +33,8 @@ def main() -> None:
     parser.add_argument(
         "--rivals",
         nargs="*",
-        default=["baseline", "pandas+scipy"],
-        choices=["baseline", "pandas+scipy", "polars+scipy", "networkit", "duckdb"],
+        default=["baseline", "duckdb", "icebug"],
+        choices=["baseline", "pandas+scipy", "polars+scipy", "networkit", "duckdb", "icebug"],
     )
     parser.add_argument("--against", metavar="COMMIT", help="builds that commit, and races it too")
     parser.add_argument(
@@ -56,7 +56,14 @@ def main() -> None:
         against = built(given.against, Path(folder)) if given.against else None
         sizes = given.scale, given.ranks, given.repeats
         bench = Bench(
-            Path(folder), *sizes, given.rivals, given.input, against, given.only, given.spare_avx512, given.pause
+            Path(folder).resolve(),
+            *sizes,
+            given.rivals,
+            given.input,
+            against,
+            given.only,
+            given.spare_avx512,
+            given.pause,
         )
         for name in given.suites:
             SUITES[name](bench)

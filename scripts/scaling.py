@@ -36,10 +36,11 @@ def main() -> None:
         "--work-ranks",
         nargs="+",
         type=int,
-        help="for the first graph's processor time (default: --ranks, or powers of two to 128)",
+        help="for processor time, of the first graph and of equal shares (default: --ranks, or powers of two to 128)",
     )
     parser.add_argument("--load-ranks", type=int, default=50, help="for loads, messages and spilling (default: 50)")
     parser.add_argument("--weak-vertices", type=int, default=100_000, help="of PA(n, 20) per rank (default: 100000)")
+    parser.add_argument("--level-scale", type=int, default=17, help="equal shares have 16 x 2^N records (default: 17)")
     parser.add_argument("--repeats", type=int, default=1, help="of each run; the least work counts (default: 1)")
     parser.add_argument("--launcher", choices=["mpiexec", "srun"], default="mpiexec")
     parser.add_argument("--options", default="", help="more options for every conversion, as in --options='--directed'")
@@ -61,6 +62,7 @@ def main() -> None:
                 loads={balance: runner.run(name, given.load_ranks, balance) for balance in SCHEMES},
                 spilled=runner.run(name, given.load_ranks, merge="spill"),
             )
+        results.levels = [runner.level(ranks, given.level_scale) for ranks in work_counts]
         results.weak = [runner.run(f"pa:{given.weak_vertices * ranks}:20", ranks) for ranks in counts]
     finally:
         runner.discard_input()

@@ -34,12 +34,27 @@ def converted(folder: Path, shape: str, scale: int) -> Path:
     return made_by(folder / f"{shape}-{scale}.h5", convert)
 
 
+def as_parquet_pair(source: Path, vertices: int) -> Path:
+    """A folder with the records of a plain list and with its vertices, for a rival that reads only those."""
+
+    def write(folder: Path) -> None:
+        import polars as pl
+
+        folder.mkdir(exist_ok=True)
+        records = pl.scan_csv(source, has_header=False, separator=" ", schema={"source": pl.Int32, "target": pl.Int32})
+        records.sink_parquet(folder / "edge.parquet")
+        pl.DataFrame({"id": np.arange(vertices, dtype=np.int32)}).write_parquet(folder / "vertex.parquet")
+
+    return made_by(source.with_suffix(".pair"), write)
+
+
 def made_by(path: Path, write: Callable[[Path], None]) -> Path:
     """The file, which is written first unless an earlier run has finished it."""
     if not path.exists():
         print(f"making {path.name}", file=sys.stderr)
         unfinished = path.with_name(f"unfinished-{path.name}")
-        unfinished.unlink(missing_ok=True)
+        if not unfinished.is_dir():
+            unfinished.unlink(missing_ok=True)
         write(unfinished)
         unfinished.rename(path)
     return path

@@ -1,7 +1,9 @@
 """Times whole processes in turn, checks that their graphs agree, and prints the medians."""
 
 import json
+import math
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -28,10 +30,12 @@ class Entrant:
     environment: dict[str, str] | None = None
     once: bool = False  # so much slower than the first entrant that the noise does not matter
     compared: bool = True  # its output is of the race's one graph
+    limit: float | None = None  # seconds, after which it is stopped and loses
     result: str = ""  # tells apart those that make different graphs of one input
     further_inputs: list[Path] = field(default_factory=list)
     seconds: list[float] = field(default_factory=list)
     user_seconds: list[float] = field(default_factory=list)  # of all its processes
+    system_seconds: list[float] = field(default_factory=list)
     work: list[float] = field(default_factory=list)  # the slowest rank's processor seconds in each phase, summed
     total_work: list[float] = field(default_factory=list)  # of all ranks
     peaks: list[int] = field(default_factory=list)  # of each rank, in the run that took most
@@ -48,9 +52,12 @@ def output_for(source: Path) -> Path:
     return source.with_name("output.h5")
 
 
-def edgeconv(name: str, source: Path, ranks: int, *options: str, sync: bool = False, verb: str = "convert") -> Entrant:
+def edgeconv(
+    name: str, source: Path, ranks: int | None, *options: str, sync: bool = False, verb: str = "convert"
+) -> Entrant:
+    """Without `ranks`, it chooses them."""
     output = output_for(source)
-    command = [*EDGECONV, verb, str(source), "-o", str(output), "-n", str(ranks), "-q", *options]
+    command = [*EDGECONV, verb, str(source), "-o", str(output), *(["-n", str(ranks)] if ranks else []), "-q", *options]
     command += ["--report", str(output.with_suffix(".json"))]
     return Entrant(name, source, command if sync else [*command, "--no-sync"])
 
@@ -76,10 +83,16 @@ def run(entrant: Entrant, pause: float = 0.0) -> None:
                 pass
     os.sync()
     time.sleep(pause)
-    started, user_before = time.perf_counter(), os.times().children_user
-    status = subprocess.call(entrant.command, env=entrant.environment)
+    started, before = time.perf_counter(), os.times()
+    try:
+        status = subprocess.call(entrant.command, env=entrant.environment, timeout=entrant.limit)
+    except subprocess.TimeoutExpired:
+        entrant.seconds.append(math.inf)
+        _remove_results(output)
+        return
     entrant.seconds.append(time.perf_counter() - started)
-    entrant.user_seconds.append(os.times().children_user - user_before)
+    entrant.user_seconds.append(os.times().children_user - before.children_user)
+    entrant.system_seconds.append(os.times().children_system - before.children_system)
     if status:
         sys.exit(f"{entrant.name} failed")
     if report.exists():
@@ -88,7 +101,7 @@ def run(entrant: Entrant, pause: float = 0.0) -> None:
         _note_work(entrant, json.loads(work.read_text()))
     elif peak.exists():
         entrant.peaks = max(entrant.peaks, [int(peak.read_text()) * 1024])
-    if len(entrant.seconds) == 1 and output.exists():
+    if len(entrant.seconds) == 1 and output.is_file():
         entrant.output_bytes = output.stat().st_size
         entrant.facts |= _facts(output) if entrant.compared else {}
     _remove_results(output)
@@ -96,7 +109,7 @@ def run(entrant: Entrant, pause: float = 0.0) -> None:
 
 def _remove_results(output: Path) -> None:
     for path in (output.with_suffix(".json"), *output.parent.glob(f"{output.name}*")):
-        path.unlink(missing_ok=True)
+        shutil.rmtree(path) if path.is_dir() else path.unlink(missing_ok=True)
 
 
 def _note_report(entrant: Entrant, report: dict[str, Any]) -> None:
@@ -120,12 +133,17 @@ def race(title: str, entrants: list[Entrant], repeats: int, pause: float = 0.0) 
     first = entrants[0]
     records = f"{first.records:,} records, " if first.records else ""
     print(f"\n{title}: {records}{first.source.stat().st_size / 1e9:.2f} GB")
-    print(f"{'':28}{'median s':>9}{'range':>14}{'ratio':>7}{'user s':>8}{'peak MiB':>10}{'per rank':>10}")
+    print(
+        f"{'':28}{'median s':>9}{'range':>14}{'ratio':>7}{'user s':>8}{'system s':>10}{'peak MiB':>10}{'per rank':>10}"
+    )
     for entrant in entrants:
+        if not entrant.user_seconds:
+            print(f"{entrant.name:28}stopped after {entrant.limit:g} s", flush=True)
+            continue
         spread = f"{min(entrant.seconds):.2f}-{max(entrant.seconds):.2f}"
         line = f"{entrant.name:28}{entrant.median:9.2f}{spread:>14}{entrant.median / first.median:7.2f}"
-        line += f"{median(entrant.user_seconds):8.2f}"
-        if entrant.peaks and entrant.facts:
+        line += f"{median(entrant.user_seconds):8.2f}{median(entrant.system_seconds):10.2f}"
+        if entrant.peaks and (entrant.facts or entrant.limit):
             line += f"{sum(entrant.peaks) / 2**20:10.0f}{max(entrant.peaks) / 2**20:10.0f}"
         print(line, flush=True)
     for one, other in combinations(entrants, 2):

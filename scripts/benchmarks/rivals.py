@@ -177,10 +177,22 @@ def duckdb(source: str, output: str, flags: list[str]) -> None:
     """Sorted distinct arcs to Parquet."""
     import duckdb
 
+    duckdb.execute("SET temp_directory = ?", [f"{output}.scratch"])
+    duckdb.execute("SET enable_progress_bar = false")
     arcs = duckdb.read_csv(source, header=False, sep=" ", columns={"u": "INTEGER", "v": "INTEGER"})
     if "directed" not in flags:
         arcs = arcs.select("unnest([u, v]) AS u, unnest([v, u]) AS v")
     arcs.distinct().order("u, v").write_parquet(output)
+
+
+def icebug(source: str, output: str, flags: list[str]) -> None:
+    """icebug-format reads no text, so it gets the folder `flags[0]` of Parquet files. It keeps duplicates."""
+    from icebug_format.convert_parquet import convert_parquet_dir_to_csr
+
+    os.environ["TQDM_DISABLE"] = "1"
+    os.mkdir(output)
+    os.chdir(output)  # for its scratch files
+    convert_parquet_dir_to_csr(flags[0], output, add_reverse_edges=True)
 
 
 def scipy_cut(source: str, output: str, flags: list[str]) -> None:
@@ -301,7 +313,7 @@ def inflate(source: str, output: str, flags: list[str]) -> None:
 
 
 def floor(source: str, output: str, flags: list[str]) -> None:
-    """Under mpiexec: starts the ranks, reads the input, and writes `flags[0]` bytes."""
+    """Under mpiexec: starts the ranks, reads the input, and writes and syncs `flags[0]` bytes."""
     from mpi4py import MPI
 
     rank, ranks, block = MPI.COMM_WORLD.rank, MPI.COMM_WORLD.size, bytearray(1 << 20)
@@ -314,6 +326,7 @@ def floor(source: str, output: str, flags: list[str]) -> None:
         os.preadv(reading, [block], at)
     for at in share(int(flags[0])):
         os.pwrite(writing, block, at)
+    os.fsync(writing)
 
 
 def work_floor(source: str, output: str, flags: list[str]) -> None:
@@ -351,14 +364,6 @@ def work_floor(source: str, output: str, flags: list[str]) -> None:
     if team.rank == 0:
         with open(f"{output}.work", "w") as file:
             json.dump(list(zip(*by_rank, strict=True)), file)
-
-
-def halves(source: str, output: str, flags: list[str]) -> None:
-    """Two one-rank conversions at once. With half the records each, they gain what a second core can give at most."""
-    command = [sys.executable, "-m", "edgeconv", "convert", source, "-q", "--no-sync", "-o"]
-    jobs = [os.posix_spawn(sys.executable, [*command, f"{output}.{half}"], os.environ) for half in range(2)]
-    if sum(os.waitpid(job, 0)[1] for job in jobs):
-        sys.exit(1)
 
 
 if __name__ == "__main__":

@@ -16,10 +16,11 @@ from edgeconv.parallel.launch import find_mpiexec, mpiexec_environment
 from benchmarks import features as feature_files
 from benchmarks import inputs as kinds
 from benchmarks.commits import Commit
-from benchmarks.graphs import CLIQUE, EDGECONV, converted, made
+from benchmarks.graphs import CLIQUE, EDGECONV, as_parquet_pair, converted, made
 from benchmarks.race import Entrant, check_agreement, edgeconv, output_for, race, rival, run, without_avx512
 
 SMALL_BUDGET = ("--memory", "192M")
+RIVAL_SECONDS = 180
 
 
 @dataclass
@@ -72,19 +73,22 @@ def _on_ranks(entrant: Entrant, ranks: int) -> Entrant:
 
 
 def rmat(bench: Bench) -> None:
-    """Undirected R-MAT against the rivals, one rank, two separate halves, and the floor."""
+    """The headline: undirected R-MAT by the plain, synced command, beside the floor and the rivals."""
     source = made(bench.folder, "rmat", bench.scale)
     run(trial := bench.ours(source))
-    floor = _on_ranks(rival("floor", source, str(trial.output_bytes)), bench.ranks)
+    plain, on_ranks = edgeconv("edgeconv, no option", source, None, sync=True), bench.synced(source)
+    rivals = [replace(bench.rival(name, source, once=True), limit=RIVAL_SECONDS) for name in bench.rivals]
+    for entrant in (entrant for entrant in rivals if entrant.name == "icebug"):
+        entrant.command.append(str(as_parquet_pair(source, 1 << bench.scale)))
     bench.race(
         f"R-MAT {bench.scale}",
-        bench.ours(source),
-        *bench.earlier(trial),
-        bench.synced(source),
-        edgeconv("edgeconv, 1 rank", source, 1),
-        rival("halves", made(bench.folder, "half", bench.scale)),
-        *(bench.rival(name, source, once=name != "baseline") for name in bench.rivals),
-        floor,
+        plain,
+        *bench.earlier(plain),
+        replace(on_ranks, name=f"edgeconv -n {bench.ranks}"),
+        *(replace(entrant, name=f"{entrant.name} -n {bench.ranks}") for entrant in bench.earlier(on_ranks)),
+        edgeconv("edgeconv -n 1", source, 1, sync=True),
+        _on_ranks(rival("floor", source, str(trial.output_bytes)), bench.ranks),
+        *rivals,
     )
 
 
@@ -101,12 +105,12 @@ def inputs(bench: Bench) -> None:
     plain: Entrant | None = None
     for name in bench.chosen(*kinds.KINDS):
         kind, source = kinds.KINDS[name], kinds.made(bench.folder, name, bench.scale)
-        ours = bench.ours(source, *kind.options)
+        ours = bench.synced(source, *kind.options)
         # Commits that read no tar archive race on the same text in bzip2, which is less work.
-        earlier = bench.earlier(bench.ours(kinds.made(bench.folder, "bzip2", bench.scale)) if name == "tar" else ours)
+        earlier = bench.earlier(bench.synced(kinds.made(bench.folder, "bzip2", bench.scale)) if name == "tar" else ours)
         earlier = [replace(entrant, once=".bz2" in kind.suffix) for entrant in earlier]
         scripts = [bench.rival("polars", source, *kind.flags, once=True)] if bench.rivals else []
-        bench.race(kind.title, ours, *earlier, replace(bench.synced(source, *kind.options), once=True), *scripts)
+        bench.race(kind.title, ours, *earlier, *scripts)
         if not kind.flags:
             plain = plain or ours
             check_agreement(plain, ours)
@@ -115,10 +119,10 @@ def inputs(bench: Bench) -> None:
 def ratings(bench: Bench) -> None:
     """Users and items with a rating and a time, against polars + SciPy, and within 256 MiB."""
     source, options = made(bench.folder, "ratings", bench.scale), ["--bipartite", "--weight=rating", "--attribute=time"]
-    small = bench.ours(source, *options, "--memory", "256M", name="edgeconv, in 256M")
+    small = replace(bench.synced(source, *options, "--memory", "256M"), name="edgeconv, synced, in 256M")
     script = replace(rival("ratings", source), name="polars")
-    ours, scripts = bench.ours(source, *options), [script] if bench.rivals else []
-    bench.race("Ratings with times", ours, *bench.earlier(ours), bench.synced(source, *options), small, *scripts)
+    ours, scripts = bench.synced(source, *options), [replace(script, once=True)] if bench.rivals else []
+    bench.race("Ratings with times", ours, *bench.earlier(ours), small, *scripts)
 
 
 def features(bench: Bench) -> None:
@@ -211,10 +215,9 @@ def exports(bench: Bench) -> None:
         link = bench.folder / f"export.{suffix}"
         link.unlink(missing_ok=True)
         link.symlink_to(output_for(graph).name)
-        alone = Entrant(
-            "edgeconv, 1 rank", graph, [*EDGECONV, "export", str(graph), "-o", str(link), "-q", "--no-sync"]
-        )
-        ours = Entrant("edgeconv", graph, [*alone.command, "-n", str(bench.ranks)])
+        command = [*EDGECONV, "export", str(graph), "-o", str(link), "-q", "--no-sync", "-n"]
+        alone = Entrant("edgeconv, 1 rank", graph, [*command, "1"])
+        ours = Entrant("edgeconv", graph, [*command, str(bench.ranks)])
         bench.race(f"Export to {suffix}", ours, *bench.earlier(alone), alone)
         link.unlink()
     graph.unlink()

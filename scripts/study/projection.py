@@ -6,9 +6,10 @@ from math import ceil, log2
 from edgeconv.options import Tuning
 from edgeconv.phases.degrees import MESSAGE_BYTES
 
-from study.runs import Run
+from study.runs import Level
 
-COLLECTIVES_PER_ROUND = 8
+PHASES = ("read", "degrees", "balance", "merge", "write")
+COLLECTIVES_PER_ROUND = 4  # two exchanges, each after a roll call
 
 
 @dataclass(frozen=True)
@@ -24,17 +25,13 @@ class Target:
     per_peer: float | None = None  # seconds of a rank's own time for each other rank in each round; None: as fitted
     reading: float = 20e9  # bytes a second of the whole file system
     writing: float = 10e9
-    slowdown: float = 2.0  # of the processor's work per edge, for longer ids, wider keys and more cache misses
+    slowdown: float = 2.0  # of the processor's work per edge, for longer ids, wider keys and the system's time
 
 
-def rates(runs: list[Run]) -> dict[str, float]:
-    """Processor seconds per record of each phase: the least-squares slope through the origin."""
-    records = [run.report["num_records"] for run in runs]
-    return {
-        phase: sum(sum(run.per_rank(phase, "cpu_seconds")) * count for run, count in zip(runs, records, strict=True))
-        / sum(count**2 for count in records)
-        for phase in ("read", "degrees", "balance", "merge", "write")
-    }
+def rates(level: Level) -> dict[str, float]:
+    """User seconds per record of each phase."""
+    records = level.runs[0].report["num_records"] / level.ranks
+    return {phase: level.mean("user_seconds", phase) / records for phase in PHASES}
 
 
 def rounds(arcs: float, vertices: float, ranks: int) -> dict[str, int]:
@@ -46,15 +43,17 @@ def rounds(arcs: float, vertices: float, ranks: int) -> dict[str, int]:
     }
 
 
-def fitted_per_peer(runs: list[Run]) -> float:
-    """From runs of one graph on ascending rank counts: the least-squares slope of the work that did not divide.
+def fitted_per_peer(levels: list[Level]) -> float:
+    """On ascending rank counts: the least-squares slope of the user time that a rank adds in the phases that exchange.
 
-    All of that work is put down to peers, although some of it is a fixed cost, so the figure errs on the high side.
+    All of it is put down to peers, although some comes from more vertices, so the figure errs on the high side.
     """
-    first, products, squares = runs[0], 0.0, 0
-    for run in runs[1:]:
-        exchanges = sum(rounds(run.report["num_arcs"], run.report["num_vertices"], run.ranks).values())
-        peer_rounds, excess = run.ranks * exchanges, run.work - first.work * first.ranks / run.ranks
+    first, products, squares = rates(levels[0]), 0.0, 0
+    for level in levels[1:]:
+        report, own = level.runs[0].report, rates(level)
+        exchanges = rounds(2 * report["num_records"], report["num_vertices"], level.ranks)
+        excess = sum(own[phase] - first[phase] for phase in exchanges) * report["num_records"] / level.ranks
+        peer_rounds = level.ranks * sum(exchanges.values())
         products, squares = products + peer_rounds * excess, squares + peer_rounds**2
     return max(0.0, products / squares) if squares else 0.0
 

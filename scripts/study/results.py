@@ -7,8 +7,8 @@ import numpy as np
 
 from edgeconv.base.ranges import VERTEX_COST
 
-from study.projection import Target, fitted_per_peer, project, rates
-from study.runs import Run
+from study.projection import PHASES, Target, fitted_per_peer, project, rates
+from study.runs import Level, Run
 
 
 @dataclass
@@ -23,6 +23,7 @@ class Results:
     graphs: dict[str, GraphResults] = field(default_factory=dict)  # by title
     weak: list[Run] = field(default_factory=list)
     work: list[Run] = field(default_factory=list)  # of the first graph, on ascending rank counts
+    levels: list[Level] = field(default_factory=list)  # likewise
 
 
 def tables(results: Results, target: Target) -> str:
@@ -65,6 +66,11 @@ def tables(results: Results, target: Target) -> str:
             ),
         ),
         _table(
+            "The same share of R-MAT on every rank: a rank's memory above the interpreter's, and its mean user time",
+            ["Ranks", "MiB", "Of it MPI's", "User ms", *PHASES, "Collectives"],
+            map(_level, results.levels),
+        ),
+        _table(
             "Weak scaling (figure 9)",
             ["Ranks", "Records", "Seconds", "MiB per rank"],
             ([run.ranks, run.report["num_records"], _seconds(run), run.memory >> 20] for run in results.weak),
@@ -79,10 +85,10 @@ def tables(results: Results, target: Target) -> str:
             ),
         ),
     ]
-    if sound := [run for _, of in graphs for run in of.strong["degree"] if not run.oversubscribed]:
-        measured = rates(sound)
+    if levels := [level for level in results.levels if level.ranks > 1] or results.levels:
+        measured = rates(levels[0])
         if target.per_peer is None:
-            target = replace(target, per_peer=fitted_per_peer(results.work))
+            target = replace(target, per_peer=fitted_per_peer(levels))
         phases = project(measured, target)
         rows = [
             [phase, f"{measured[phase] * 1e9:.1f}", *(f"{part:.1f}" for part in parts)]
@@ -102,6 +108,11 @@ def _table(title: str, head: list[str], rows: Iterable[Sequence[object]]) -> str
 
     lines = (f"| {' | '.join(map(cell, row))} |\n" for row in [head, ["---"] * len(head), *rows])
     return f"## {title}\n\n{''.join(lines)}"
+
+
+def _level(level: Level) -> list[object]:
+    times = (f"{1000 * level.mean('user_seconds', phase):.1f}" for phase in (None, *PHASES))
+    return [level.ranks, level.memory >> 20, level.shared_memory >> 20, *times, round(level.mean("collectives"))]
 
 
 def _seconds(run: Run) -> str:

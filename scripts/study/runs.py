@@ -8,11 +8,13 @@ import subprocess
 import sys
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import fmean, median_low
 from typing import Any
 
 from edgeconv.parallel.slurm import srun_plugin
 
 EDGECONV = [sys.executable, "-P", "-m", "edgeconv"]
+LEVEL_SAMPLES = 16  # ranks that each repeat is to measure
 MODELS = {
     "gnp": ("Gnp", "--vertices", "--degree"),
     "pa": ("PA", "--vertices", "--degree"),
@@ -57,6 +59,34 @@ class Run:
         return [rank["phases"][phase][figure] for rank in self.report["ranks"]]
 
 
+@dataclass(frozen=True)
+class Level:
+    """Runs in which every rank has the same share of an R-MAT graph, however many ranks there are.
+
+    User time leaves out what the machine takes to supply fresh pages. The system samples it, so it takes a mean.
+    """
+
+    runs: list[Run]
+
+    @property
+    def ranks(self) -> int:
+        return self.runs[0].ranks
+
+    @property
+    def memory(self) -> int:
+        return median_low(run.memory for run in self.runs)
+
+    @property
+    def shared_memory(self) -> int:
+        """The part of `memory` that is the MPI library's."""
+        return median_low(max(int(rank["shared_memory"]) for rank in run.report["ranks"]) for run in self.runs)
+
+    def mean(self, figure: str, phase: str | None = None) -> float:
+        """Of a rank in that phase, or in all together."""
+        ranks = (rank["phases"] for run in self.runs for rank in run.report["ranks"])
+        return fmean(sum(one[figure] for name, one in phases.items() if phase in (None, name)) for phases in ranks)
+
+
 def title_of(graph: str) -> str:
     model, *sizes = graph.split(":")
     return (
@@ -82,6 +112,13 @@ class Runner:
         """The repeat with the least work, since a busy machine or cold memory can only add to it."""
         repeats = (self._run_once(graph, ranks, balance, merge, repeat) for repeat in range(self._repeats))
         return min(repeats, key=lambda run: run.work)
+
+    def level(self, ranks: int, scale: int) -> Level:
+        """With about 16 x 2^scale records for each rank. Few ranks are run more often, for as many samples."""
+        doublings = (ranks - 1).bit_length()
+        graph = f"rmat:{scale + doublings}:{round(16 * ranks / 2**doublings)}"
+        repeats = self._repeats * (1 if self._repeats == 1 else max(1, LEVEL_SAMPLES // ranks))
+        return Level([self._run_once(graph, ranks, "degree", "message", repeat) for repeat in range(repeats)])
 
     def _run_once(self, graph: str, ranks: int, balance: str, merge: str, repeat: int) -> Run:
         key = hashlib.sha256(repr((graph, self._options)).encode()).hexdigest()[:8]
