@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from edgeconv.cli.default_ranks import is_read_by_one_rank
 from edgeconv.cli.shared import (
     RANKS_AND_MEMORY,
     choice,
@@ -16,13 +17,15 @@ from edgeconv.cli.shared import (
     report_option,
     strict_option,
     team_of,
+    with_described,
 )
 from edgeconv.cli.summary import summary, warning_lines
 from edgeconv.errors import Doubt, UsageError, advice, printable
 from edgeconv.export import FORMATS, format_for
 from edgeconv.ingest.sniff import registry
 from edgeconv.options import Options
-from edgeconv.parallel.launchers import Ranks, launched_with_others
+from edgeconv.parallel.cores import automatic_ranks, core_count
+from edgeconv.parallel.launchers import Ranks, is_attempt, launched_with_others
 from edgeconv.parallel.pipes import INHERITED
 
 if TYPE_CHECKING:
@@ -168,7 +171,7 @@ class CommandWithTopics(click.Command):
     cls=CommandWithTopics,
     epilog="""\b
 Examples:
-  edgeconv convert edges.txt.gz -n auto
+  edgeconv convert edges.txt.gz
   edgeconv convert flights.csv -o flights.h5 --directed --source origin --target dest --weight miles
   edgeconv convert ratings.csv --bipartite --weight rating --attribute timestamp
   edgeconv convert links.tsv --where 'score >= 700' --where 'day < 2024-03-01'
@@ -187,16 +190,18 @@ def command(
     A TOML file describes a graph of several types.
     """
     options = Options.of(given)
-    with team_of(ranks, [*inputs, given["vertices"] or ""]) as team:
+    files = [*inputs, given["vertices"] or ""]
+    with team_of(ranks, files, divides=not (dry_run or is_read_by_one_rank(format=options.format))) as team:
         from edgeconv.run.context import RunContext
         from edgeconv.run.convert import convert
 
         if dry_run:
             _show_preview(inputs, output, to, options, team)
             return
-        report = convert(inputs, _destination(inputs, output, to), options, RunContext(team, options, not quiet))
+        context = RunContext(team, options, not quiet, one_partition=is_attempt())
+        report = convert(inputs, _destination(inputs, output, to), options, context)
     if team.rank == 0 and not quiet:
-        click.echo("\n".join([summary(report), *(_idle_cores(report) if ranks is None else [])]), err=True)
+        click.echo("\n".join([summary(report), *(_idle_cores(report, files) if ranks is None else [])]), err=True)
 
 
 def _destination(inputs: tuple[str, ...], output: str | None, to: str | None) -> "Destination":
@@ -244,10 +249,9 @@ def _misnamed(output: str) -> list[Doubt]:
     return [Doubt(text, (meant, advice("--to", OWN_FORMAT, "--overwrite", remark="if HDF5 is meant")))]
 
 
-def _idle_cores(report: "Report") -> list[str]:
-    if report.seconds < LONG_RUN_SECONDS or launched_with_others():
+def _idle_cores(report: "Report", files: list[str]) -> list[str]:
+    """Only where `-n auto` would help."""
+    if report.seconds < LONG_RUN_SECONDS or launched_with_others() or click.get_current_context().obj.has_fallen_back:
         return []
-    from edgeconv.parallel.cores import core_count
-
-    cores = core_count()
-    return [f"  note   this ran on 1 of {cores} cores; -n auto uses them all"] if cores > 1 else []
+    ranks = automatic_ranks(name for name in with_described(files) if not is_read_by_one_rank(name))
+    return [f"  note   this ran on 1 of {core_count()} cores; -n auto uses {ranks}"] if ranks > 1 else []

@@ -5,7 +5,7 @@ import sys
 
 import click
 
-from edgeconv.cli.shared import ranks_option, team_of
+from edgeconv.cli.shared import ranks_option_with, team_of
 from edgeconv.errors import printable
 from edgeconv.parallel.launchers import Ranks
 
@@ -20,7 +20,7 @@ Examples:
 @click.option("-o", "--output", default=".", metavar="PATH", help="The output, or its folder. Default: this folder.")
 @click.option("--scratch", metavar="DIR", help="The folder for spill files. Default: the output's.")
 @click.option("--srun-plugin", is_flag=True, help="Only print the value for srun's --mpi.")
-@ranks_option
+@ranks_option_with("the launcher's, else 1")
 def command(output: str, scratch: str | None, srun_plugin: bool, ranks: Ranks) -> None:
     """Check MPI, memory and folders.
 

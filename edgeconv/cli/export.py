@@ -52,7 +52,7 @@ def command(file: str, output: str, to: str | None, ranks: Ranks, no_sync: bool,
     """Write a graph in another program's format."""
     if (to := to or format_for(output)) is None:
         raise click.UsageError(f"the name of the output does not tell its format; give --to {'|'.join(FORMATS)}")
-    with team_of(ranks, work=[file]) as team:
+    with team_of(ranks, work=[file], divides=FORMATS[to].is_divided) as team:
         from edgeconv.export.job import export
 
         remarks = export(file, output, to, team, shown=not quiet, sync=not no_sync, **given)

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from edgeconv.cli.repeats import GroupNotingRepeats
-from edgeconv.cli.shared import no_sync_option, overwrite_option, quiet_option, ranks_option, team_of
+from edgeconv.cli.shared import no_sync_option, overwrite_option, quiet_option, ranks_option_with, team_of
 from edgeconv.errors import counted, printable
 from edgeconv.parallel.launchers import Ranks
 
@@ -41,7 +41,7 @@ def model(name: str, *own: Callable[[Any], Any]) -> Callable[[Callable[..., None
         click.option(
             "--format", "form", type=click.Choice(["text", "int32", "int64"]), default="text", help="Default: text."
         ),
-        ranks_option,
+        ranks_option_with("the launcher's, else 1"),
         overwrite_option,
         no_sync_option,
         quiet_option,

@@ -7,7 +7,7 @@ import click
 from edgeconv.cli import shared
 from edgeconv.cli.summary import summary
 from edgeconv.operations.request import ORDERS, Request
-from edgeconv.parallel.launchers import Ranks
+from edgeconv.parallel.launchers import Ranks, is_attempt
 
 
 @click.command(
@@ -16,7 +16,7 @@ from edgeconv.parallel.launchers import Ranks
 Examples:
   edgeconv transform links.h5 -o strong.h5 --where 'score >= 700' --largest-component
   edgeconv transform ratings.h5 -o dense.h5 --core 5,10
-  edgeconv transform web.h5 -o sorted.h5 --order degree -n auto
+  edgeconv transform web.h5 -o sorted.h5 --order degree
   edgeconv transform mesh.h5 -o parts.h5 --parts 8""",
 )
 @click.argument("path", metavar="GRAPH")
@@ -49,9 +49,10 @@ def command(path: str, output: str, ranks: Ranks, quiet: bool, **given: Any) -> 
     The steps apply in the order in which they are listed here. Ids, weights and columns go with what remains.
     """
     request = Request.of(given)
-    with shared.team_of(ranks, [path, *request.files]) as team:
+    uses_kaminpar = isinstance(request.parts, int)  # on one rank, for most of the time
+    with shared.team_of(ranks, [path, *request.files], divides=not uses_kaminpar) as team:
         from edgeconv.operations.command import transform
 
-        report = transform(path, output, request, not quiet, team)
+        report = transform(path, output, request, not quiet, team, one_partition=is_attempt())
     if team.rank == 0 and not quiet:
         click.echo(summary(report), err=True)

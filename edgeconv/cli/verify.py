@@ -40,7 +40,7 @@ def command(
     if more_inputs and len(against) > 1:  # their order, which decides among duplicates, is not known here
         raise click.UsageError("give --against once before all inputs, or before each of them")
     inputs = [*against, *more_inputs]
-    with team_of(ranks, inputs, [file, *inputs]) as team:
+    with team_of(ranks, inputs, [file, *inputs], divides=True) as team:
         from edgeconv.run.verify import verify_graph
 
         found = verify_graph(file, inputs, given, team, not quiet)

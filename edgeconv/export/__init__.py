@@ -26,6 +26,11 @@ class ExportFormat:
     most_vertices: int | None = None
     library_bytes: int = 0  # that its library's allocator keeps beside the data
 
+    @property
+    def is_divided(self) -> bool:
+        """Whether the ranks share the writing."""
+        return self.module not in ("scipy_npz", "edge_vector")
+
 
 _INT32, _UINT32 = (1 << 31) - 1, (1 << 32) - 1
 _EDGE_LISTS = (".txt", ".el", ".wel", ".edgelist", ".edges", ".csv", ".tsv")

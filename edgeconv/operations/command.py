@@ -30,9 +30,11 @@ from edgeconv.store.vertices import vertices_of_type
 from edgeconv.store.writer import Content, GraphWriter
 
 
-def transform(path: str, output: str, request: Request, shown: bool, team: Team) -> Report:
+def transform(
+    path: str, output: str, request: Request, shown: bool, team: Team, *, one_partition: bool = False
+) -> Report:
     started, options = time.perf_counter(), request.run
-    context = RunContext(team, options, shown)
+    context = RunContext(team, options, shown, one_partition=one_partition)
     with (
         team.agreement(),
         opened(path) as file,

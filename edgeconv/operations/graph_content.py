@@ -29,13 +29,15 @@ def content_of(
     context: RunContext,
     writer: GraphWriter | None,
 ) -> Iterator[tuple[Content, list[int]]]:
-    """Collective: the content without its provenance, and its partitions. If none are given, each rank gets one.
+    """Collective: the content without its provenance, and its partitions. If none are given, the context decides.
 
     `writer` may get some of the indices on the way.
     """
     file, team, totals = arcs.rows.file, context.team, arcs.totals
     lengths = VertexArray(arcs.rows.owners, arcs.lengths).at(old_rows)
-    if partitions is None:
+    if partitions is None and context.one_partition:
+        partitions = [0, vertices.count]
+    elif partitions is None:
         partitions = (
             even_split(vertices.count, team.size) if context.options.balance == "uniform" else _balanced(lengths)
         )

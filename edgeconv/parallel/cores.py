@@ -35,16 +35,17 @@ def core_count(root: Path = Path("/")) -> int:
 
 def automatic_ranks(inputs: Iterable[str]) -> int:
     """One for small inputs and without MPI, and else as many as the cores and the memory allow."""
-    from edgeconv.parallel.launch import find_mpiexec
-
     cores, work = core_count(), 0.0
     for name in inputs:
         work += _work_in(name, cores * BYTES_PER_RANK - work)
     ranks = int(min(cores, work / BYTES_PER_RANK))
-    if ranks < 2 or find_mpiexec() is None:
+    if ranks < 2:
         return 1
+    from edgeconv.parallel.launch import find_mpiexec
     from edgeconv.parallel.memory import node_limits
 
+    if find_mpiexec() is None:
+        return 1
     return max(1, min(ranks, min(size for size, _ in node_limits(Path("/"), 0) if size > 0) // MEMORY_PER_RANK))
 
 

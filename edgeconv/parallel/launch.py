@@ -8,11 +8,12 @@ import site
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack, suppress
 from functools import partial
 from itertools import filterfalse
 from types import FrameType
+from typing import BinaryIO
 
 from edgeconv.errors import Interrupted, ResourceError, explained
 from edgeconv.parallel import pipes, signals
@@ -64,13 +65,17 @@ def launch(ranks: int, arguments: Sequence[str], inputs: Iterable[str], *, print
     # mpiexec takes a lone colon for the start of another program.
     arguments = ["./:" if argument == ":" else argument for argument in arguments]
     with tempfile.TemporaryDirectory(prefix="edgeconv-") as folder:
-        return _supervise(MpiJob(ranks, ["-m", "edgeconv", *arguments], inputs, folder, prints_result=prints_result))
+        status = supervise(MpiJob(ranks, ["-m", "edgeconv", *arguments], inputs, folder, prints_result=prints_result))
+    if status not in (0, 1, 2):
+        raise abnormal_end(status)
+    return status
 
 
 class MpiJob:
     """Python with those arguments on `ranks` ranks. `folder` is the job's own, and outlasts it.
 
-    With `prints_result`, it is an error if standard output cannot be written.
+    With `prints_result`, it is an error if standard output cannot be written. With a `log`, all that mpiexec prints
+    goes there instead. `variables` are defaults for the environment.
     """
 
     def __init__(
@@ -82,6 +87,8 @@ class MpiJob:
         *,
         own_group: bool = False,
         prints_result: bool = False,
+        variables: Mapping[str, str] | None = None,
+        log: BinaryIO | None = None,
     ) -> None:
         mpiexec = find_mpiexec()
         if mpiexec is None:
@@ -92,12 +99,13 @@ class MpiJob:
             raise ResourceError(f"{mpiexec} did not start the processes as MPI ranks", GET_MPI)
         self._notice = os.path.join(folder, "stop")
         environment = mpiexec_environment() | pipes.forward(inputs, folder) | {signals.NOTICE_VARIABLE: self._notice}
+        environment = {**(variables or {}), **environment}
         if os.isatty(2):
             environment[TERMINAL_VARIABLE] = str(os.get_terminal_size(2).columns)
         command = [mpiexec, "-n", str(ranks), sys.executable, "-P", *arguments]  # -P: no imports from this folder
         with explained("run", mpiexec), ExitStack() as stack:
             self._relays: dict[int, Relay] = {}
-            for descriptor in filterfalse(os.isatty, (1, 2)):
+            for descriptor in filterfalse(os.isatty, () if log else (1, 2)):
                 self._relays[descriptor] = Relay(descriptor, is_result=prints_result and descriptor == 1)
                 stack.callback(self._relays[descriptor].finish)
             entrances = {descriptor: relay.entrance for descriptor, relay in self._relays.items()}
@@ -105,8 +113,8 @@ class MpiJob:
                 command,
                 env=environment,
                 stdin=subprocess.DEVNULL,
-                stdout=entrances.get(1),
-                stderr=entrances.get(2),
+                stdout=entrances.get(1, log),
+                stderr=entrances.get(2, log),
                 preexec_fn=_dying_with_parent(),
                 process_group=0 if own_group else None,
             )
@@ -130,6 +138,11 @@ class MpiJob:
             for relay in self._relays.values():
                 relay.kill()
 
+    def kill_group(self) -> None:
+        """At once, and with what a script in the place of mpiexec has started. The job must have its `own_group`."""
+        with suppress(OSError):
+            os.killpg(self._process.pid, signal.SIGKILL)
+
     def ask_to_stop(self, number: int) -> None:
         """Pass on a signal that this process has had."""
         with suppress(OSError), open(self._notice, "w") as file:
@@ -150,7 +163,8 @@ def _dying_with_parent() -> Callable[[], object] | None:
     return partial(prctl, _PR_SET_PDEATHSIG, int(signal.SIGTERM)) if prctl else None
 
 
-def _supervise(job: MpiJob) -> int:
+def supervise(job: MpiJob) -> int:
+    """Pass stop signals on until the job ends, and return the exit status of mpiexec."""
     received: list[int] = []
 
     def pass_on(number: int, frame: FrameType | None) -> None:
@@ -162,10 +176,9 @@ def _supervise(job: MpiJob) -> int:
     signal.signal(signal.SIGALRM, lambda number, frame: job.kill())
     signals.handle(pass_on)
     try:
-        status = job.wait()
+        if number := signals.noted():
+            pass_on(number, None)
+        return job.wait()
     finally:
         if received:  # it may also have ended the reader of standard output
             raise Interrupted.by(received[0])
-    if status not in (0, 1, 2):
-        raise abnormal_end(status)
-    return status

@@ -5,6 +5,7 @@ import re
 from typing import Literal, NamedTuple
 
 TERMINAL_VARIABLE = "EDGECONV_TERMINAL_COLUMNS"  # ranks write to a pipe, and cannot see the terminal behind it
+ATTEMPT_VARIABLE = "EDGECONV_ATTEMPT"  # the folder of ranks that nobody has asked for: see attempt.py
 Ranks = int | Literal["auto"] | None  # as asked for by -n or `ranks`; None leaves it to the launcher
 
 
@@ -29,6 +30,12 @@ LAUNCHERS = (
     Launcher("PMIX_RANK"),
     Launcher("ALPS_APP_PE"),
 )
+# The job of SLURM, PBS, LSF, Grid Engine, Cobalt, LoadLeveler or HTCondor, and lists of hosts for mpiexec.
+_PLACEMENTS = (
+    *("SLURM_JOB_ID", "SLURM_JOBID", "PBS_JOBID", "LSB_JOBID", "SGE_TASK_ID", "PE_HOSTFILE", "COBALT_JOBID"),
+    *("LOADL_HOSTFILE", "_CONDOR_SLOT", "HYDRA_HOST_FILE", "I_MPI_HYDRA_HOST_FILE"),
+    *("OMPI_MCA_orte_default_hostfile", "PRTE_MCA_prte_default_hostfile"),
+)
 _FIRST_SPECIAL_STEP = 0xFFFFFFF0  # the steps of batch scripts and of salloc's shell have ids from here on
 
 
@@ -41,6 +48,16 @@ def launched_size() -> int | None:
 def launched_with_others() -> bool:
     """Whether a launcher has started more processes than this one, or may have."""
     return launched_size() not in (None, 1)
+
+
+def is_placed_by_others() -> bool:
+    """Whether a launcher, a batch system or a list of hosts says where processes run."""
+    return launched_size() is not None or launched_on_node() > 1 or any(name in os.environ for name in _PLACEMENTS)
+
+
+def is_attempt() -> bool:
+    """Whether this process was started as a rank of a command that has no `-n`."""
+    return ATTEMPT_VARIABLE in os.environ
 
 
 def launched_rank() -> int:

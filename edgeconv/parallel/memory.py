@@ -1,4 +1,4 @@
-"""How much memory this process uses, and how much it may use."""
+"""How much memory this process uses, and how much it may use. Imports nothing heavy."""
 
 import ctypes
 import os
@@ -7,14 +7,15 @@ import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-
-import numpy as np
+from typing import TYPE_CHECKING
 
 from edgeconv.options import parse_size
 from edgeconv.parallel import cgroups
 from edgeconv.parallel.launchers import launched_on_node
-from edgeconv.parallel.team import Team
 from edgeconv.parallel.world import node_name
+
+if TYPE_CHECKING:
+    from edgeconv.parallel.team import Team
 
 KEPT_BYTES = 1 << 24
 SHARE = 0.8  # of a limit; the rest is for the launcher, the page cache and the system
@@ -41,10 +42,12 @@ def keep_freed() -> None:
 
     glibc does so once it has seen a large piece freed. This one is never touched, and costs nothing.
     """
+    import numpy as np
+
     np.empty(KEPT_BYTES, np.uint8)
 
 
-def processes_on_node(team: Team) -> int:
+def processes_on_node(team: "Team") -> int:
     """Collective: those that share this node's memory, be they ranks of the team or tasks with jobs of their own."""
     host = node_name()
     return max(team.gather(host).count(host), launched_on_node())
@@ -60,7 +63,7 @@ def is_in_memory(folder: str, mounts: Path = Path("/proc/self/mountinfo")) -> bo
     return False
 
 
-def rank_limit(team: Team, root: Path = Path("/")) -> tuple[int, str]:
+def rank_limit(team: "Team", root: Path = Path("/")) -> tuple[int, str]:
     """Collective: the bytes that every rank may have resident, and what sets that figure."""
     neighbours = processes_on_node(team)
     limits = [(size // neighbours, source) for size, source in node_limits(root, resident() * neighbours)]

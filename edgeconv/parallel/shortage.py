@@ -26,6 +26,10 @@ class OutOfMemory(ResourceError):
     pass
 
 
+class OverBudget(ResourceError):
+    """The work needs more than a rank's memory budget."""
+
+
 def lack_of_memory(
     error: BaseException, who: str = "this process", *, earlier: BaseException | None = None
 ) -> OutOfMemory | None:

@@ -49,6 +49,11 @@ def handle(handler: Callable[[int, FrameType | None], None]) -> None:
             signal.signal(number, handler)
 
 
+def noted() -> int | None:
+    """The first stop signal since `defer`."""
+    return _received[0] if _received else None
+
+
 def raise_pending() -> None:
     """Act on a signal that has been noted, if there is one."""
     if _keyboard_interrupts:

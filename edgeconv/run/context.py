@@ -52,16 +52,19 @@ class Meter:
 
 
 class RunContext:
-    """One rank's. `shown` says whether progress is."""
+    """One rank's. `shown` says whether progress is.
+
+    A new graph has a partition for each rank, or with `one_partition` just one, as if one process had written it.
+    """
 
     # These exist within `budgeted`.
     budget: Budget
     storage: Storage
     meter: Meter
 
-    def __init__(self, team: Team, options: RunOptions, shown: bool = False) -> None:
+    def __init__(self, team: Team, options: RunOptions, shown: bool = False, *, one_partition: bool = False) -> None:
         self.team, self.options, self.progress = team, options, Progress(team, shown)
-        self.ledger = Ledger()
+        self.ledger, self.one_partition = Ledger(), one_partition
         self._peak_before_heads: int | None = None
 
     @contextmanager

@@ -195,7 +195,7 @@ class Conversion:
     def _merge(self, lists: LocalLists, plan: Plan, num_vertices: int, writer: GraphWriter | None) -> MergedRows:
         team, description, outcome = self._team, self._description, self.outcome
         waves, all_arcs = plan.waves(team.size), int(plan.arcs_before[-1])
-        outcome.partitions = plan.boundaries[:: len(waves)]
+        outcome.partitions = [0, num_vertices] if self._context.one_partition else plan.boundaries[:: len(waves)]
         schema = replace(self.schema, duplicates=description.merge_rule)
         rules = MergeRules(schema=schema, layout=self._budget.layout, removals=description.removals)
         with self._meter.phase("merge", all_arcs, " arcs") as phase:
@@ -239,7 +239,7 @@ class Conversion:
             num_edges=rows.graph_arcs if schema.directed else (rows.graph_arcs + self.outcome.loops) // 2,
             multigraph=repeats > 0,
             has_gaps=team.any(rows.has_gaps),
-            num_partitions=team.size,
+            num_partitions=len(self.outcome.partitions) - 1,
             categories={name: names.summary for name, names in self._categories.items()},
         )
 

@@ -17,7 +17,7 @@ from edgeconv.base.claims import ORDINARY_BYTES, Need
 from edgeconv.errors import ResourceError
 from edgeconv.options import RunOptions, Tuning, format_size, parse_size
 from edgeconv.parallel import memory
-from edgeconv.parallel.shortage import shell_limits
+from edgeconv.parallel.shortage import OverBudget, shell_limits
 from edgeconv.parallel.team import Team
 
 MIB = 1 << 20
@@ -205,7 +205,7 @@ class Budget:
 def _too_small(limit: int, cause: str, enough: int, remedy: str = "") -> ResourceError:
     if limits := shell_limits():
         remedy = f"{remedy} The process is also held to {limits}, which may have to rise.".strip()
-    return ResourceError(
+    return OverBudget(
         f"a memory budget of {format_size(max(limit, 0))} per rank is too small: {cause}",
         f"--memory {(enough + DRIFT) // MIB}M would do. {remedy}".strip(),
     )
