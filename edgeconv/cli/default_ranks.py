@@ -4,7 +4,6 @@ Most inputs are small, so their size is looked at first, and nothing heavy is im
 """
 
 import os
-import shutil
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -25,7 +24,8 @@ def default_ranks(files: Sequence[str]) -> int:
         return 1
     ranks = automatic_ranks([name for name in files if not is_read_by_one_rank(name)])
     with suppress(OSError):
-        ranks = min(ranks, shutil.disk_usage("/dev/shm").free // SHARED_MEMORY_PER_RANK)
+        shared = os.statvfs("/dev/shm")
+        ranks = min(ranks, shared.f_bavail * shared.f_frsize // SHARED_MEMORY_PER_RANK)
     return max(1, ranks)
 
 
