@@ -10,6 +10,7 @@ from edgeconv.errors import EdgeconvError, EdgeconvWarning, FormatError, InputEr
 
 if TYPE_CHECKING:
     from edgeconv.api import convert, from_edges, transform, verify
+    from edgeconv.edges import Edges
     from edgeconv.graph import Graph, TypedGraph, open
     from edgeconv.report import Report
     from edgeconv.representations.hopscotch import HopscotchCSR
@@ -21,6 +22,7 @@ __version__ = "0.2.0"
 __all__ = [
     "EdgeconvError",
     "EdgeconvWarning",
+    "Edges",
     "FormatError",
     "Graph",
     "HopscotchCSR",
@@ -40,6 +42,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "Edges": "edges",
     "Graph": "graph",
     "HopscotchCSR": "representations.hopscotch",
     "Partition": "store.partition",

@@ -2,20 +2,25 @@
 
 import os
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from operator import index as as_index
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from edgeconv.base.arrays import Array, Ints, checked_vertex, vertex_array
+from edgeconv.edges import Edges
 from edgeconv.errors import EdgeconvWarning, FormatError, UsageError, quoted
 from edgeconv.export import ExportOptions, handoff
 from edgeconv.options import FilePath
 from edgeconv.parallel.world import joined
 from edgeconv.store.arcs import checked_targets, row_offsets
+from edgeconv.store.chosen_rows import neighborhoods
 from edgeconv.store.columns import as_shown, attribute_named, no_edge_ids
-from edgeconv.store.labels import SIDES, Side, decoded, label_list, row_of, side_rows
+from edgeconv.store.given_ids import given_ids
+from edgeconv.store.label_search import NO_ROW, require_rows, row_of, rows_of
+from edgeconv.store.labels import SIDES, Side, decoded, label_list, side_rows
 from edgeconv.store.partition import Partition, check_same_division, load_partition
 from edgeconv.store.reader import GraphFile, TypedFile, opened
 from edgeconv.store.vertices import vertices_of, vertices_of_type
@@ -59,6 +64,7 @@ class Graph:
             file.close()
             raise _no_single_graph(file.path)
         self._file = file
+        self._edges_file: GraphFile | None = None  # a duplicate, which stays open as long as any `Edges` has it
         self.path: str = file.path
         self.num_vertices = file.header.num_vertices
         self.num_edges = file.header.num_edges
@@ -90,6 +96,7 @@ class Graph:
 
     def close(self) -> None:
         self._file.close()
+        self._edges_file = None
 
     @property
     def indptr(self) -> Ints:
@@ -121,6 +128,20 @@ class Graph:
     def neighbors(self, vertex: int) -> Array:
         """Ascending, or in the order of the attribute `row_order`."""
         return checked_targets(self._file, self.indices[self._arcs(vertex)])
+
+    def neighborhoods(self, rows: ArrayLike) -> tuple[Ints, Array]:
+        """`(offsets, neighbors)`, both copies. Those of `rows[i]` are `neighbors[offsets[i]:offsets[i + 1]]`."""
+        return neighborhoods(self._file, vertex_array(rows, self.num_vertices).ravel())
+
+    def edges(self, rows: ArrayLike | None = None) -> Edges:
+        """The arcs of these rows in their order, or every edge once, as an Arrow stream for polars, DuckDB or pandas.
+
+        It has `source` and `target` as ids of the input, and whatever the graph has of `weight`, columns and `edge_id`.
+        """
+        chosen = None if rows is None else vertex_array(rows, self.num_vertices).flatten()
+        if self._edges_file is None:
+            self._edges_file = GraphFile(self._file.open_file.duplicate(), self._file.relation)
+        return Edges(self._edges_file, chosen)
 
     def weights(self, vertex: int) -> Array:
         """In the order of `neighbors`; ones if the graph is unweighted."""
@@ -171,6 +192,18 @@ class Graph:
         if (row := row_of(self._file, label if isinstance(label, str) else as_index(label), side)) is None:
             raise KeyError(label)
         return row
+
+    def rows(
+        self, labels: Iterable[int] | Iterable[str] | Array, side: Side | None = None, default: int | None = None
+    ) -> Ints:
+        """The `row` of each id in a list, an array or a series. An unknown one gets `default`, or raises KeyError."""
+        ids = given_ids(labels)
+        rows = rows_of(self._file, ids, side)
+        if default is None:
+            require_rows(ids, rows, self._file)
+        else:
+            rows[rows == NO_ROW] = as_index(default)
+        return rows.reshape(ids.shape)
 
     def vertices(self, side: Side | None = None) -> Vertices:
         """The vertices with their ids and columns. A bipartite graph has those of each `side`, counted from 0."""

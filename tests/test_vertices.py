@@ -14,7 +14,6 @@ import pytest
 import edgeconv
 from edgeconv import FormatError, HopscotchCSR, InputError, SortedEdges, UsageError
 from edgeconv.export.vertex_batches import VertexBatches
-from edgeconv.store import label_search
 from edgeconv.store.reader import GraphFile
 from edgeconv.store.vertices import vertices_of
 
@@ -106,8 +105,7 @@ def test_wrong_requests_name_the_cause(films, shop):
 @pytest.mark.parametrize("order", ["sorted", "listed"])
 @pytest.mark.parametrize("count", [1, 2, 65, 700])
 @pytest.mark.parametrize("named", [False, True])
-def test_rows_finds_every_id_and_no_other(named, count, order, build, monkeypatch):
-    monkeypatch.setattr(label_search, "LEAST_PROBES", 2)  # so that a search takes many rounds
+def test_rows_finds_every_id_and_no_other(named, count, order, build):
     random = Random(count)
     if named:
         pool = sorted({"".join(random.choices("abé", k=random.randint(1, 9))) for _ in range(4000)})

@@ -9,6 +9,7 @@ import numpy as np
 
 from edgeconv.base.arrays import Array, Bytes, Ints, as_bytes, starts_of
 from edgeconv.kernels.labels.names import count_below, order_of, pick
+from edgeconv.kernels.labels.search import read_digits
 
 CHUNK_BYTES = 1 << 20  # of a `NameList`
 LONGEST_INTEGER = 20  # characters, with the sign
@@ -133,6 +134,13 @@ def as_names(labels: Ints | Names) -> Names:
     letters = labels.astype(f"S{LONGEST_INTEGER}").view(np.uint8).reshape(len(labels), LONGEST_INTEGER)
     is_used = letters != 0
     return Names(letters[is_used], starts_of(is_used.sum(axis=1)))
+
+
+def spelled_integers(names: Names) -> tuple[Ints, Array]:
+    """The inverse of `as_names`, and which of the names it would give. The others have any value."""
+    integers = np.empty(len(names), np.int64)
+    read_digits(names.blob, names.offsets, integers)
+    return integers, are_equal(integers, names)
 
 
 def are_equal(these: Ints | Names, those: Ints | Names) -> Array:

@@ -6,10 +6,10 @@ import numpy as np
 
 from edgeconv.base.arrays import Array
 from edgeconv.base.printing import lines
-from edgeconv.export.edge_table import columns_of, sides_of_ends, titles_of
+from edgeconv.export.edge_table import columns_of, titles_of
 from edgeconv.export.text import csv_cells, put_csv_header, require_words, warn_of_formulas, word_cells
 from edgeconv.export.writing import ExportJob
-from edgeconv.store.arcs import ArcBlock
+from edgeconv.store.arcs import ArcBlock, sides_of_ends
 
 _GAP_LINES = {".el": "two integers", ".wel": "three integers of 32 bits"}
 
@@ -18,7 +18,7 @@ def write(job: ExportJob) -> None:
     delimiter = {".csv": b",", ".tsv": b"\t"}.get(job.suffix)
     may_be_integers = bool(job.schema.weight_dtype) and "float" not in (job.options.weight_dtype or "")
     as_integers = job.suffix == ".wel" and may_be_integers and job.weights_fit(np.int32)
-    sides, categories = sides_of_ends(job), job.names.categories.values()
+    sides, categories = sides_of_ends(job.file), job.names.categories.values()
 
     def render(block: ArcBlock) -> Array:
         if as_integers:  # GAP stops reading at the point of 2.0

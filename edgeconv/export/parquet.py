@@ -16,10 +16,11 @@ from edgeconv.base.arrays import Array, Bytes
 from edgeconv.base.strings import Names
 from edgeconv.errors import optional
 from edgeconv.export import thrift
-from edgeconv.export.edge_table import columns_of, sides_of_ends, titles_of
+from edgeconv.export.edge_table import columns_of, titles_of
 from edgeconv.export.writing import ExportJob, NameSizes
 from edgeconv.kernels.decoding.parquet import read_struct
 from edgeconv.options import AttributeType
+from edgeconv.store.arcs import sides_of_ends
 from edgeconv.store.labels import ids_on
 
 MAGIC = b"PAR1"
@@ -50,7 +51,7 @@ def load_libraries() -> None:
 
 
 def write(job: ExportJob) -> None:
-    arrow, schema, sides = optional("pyarrow", "parquet"), _edge_schema(job), sides_of_ends(job)
+    arrow, schema, sides = optional("pyarrow", "parquet"), _edge_schema(job), sides_of_ends(job.file)
 
     def batches(arcs: range) -> Iterable[Any]:
         for block in job.blocks(arcs, once=True):
@@ -98,7 +99,7 @@ def _put_in_turns(job: ExportJob, descriptions: IO[bytes], sizes: list[int]) -> 
 
 def _edge_schema(job: ExportJob) -> Any:
     arrow, schema = optional("pyarrow", "parquet"), job.schema
-    types = ["large_string" if ids_on(job.file, side) == "text" else "int64" for side in sides_of_ends(job)]
+    types = ["large_string" if ids_on(job.file, side) == "text" else "int64" for side in sides_of_ends(job.file)]
     types += [schema.weight_dtype] if schema.weight_dtype else []
     types += [arrow_type(attribute.type) for attribute in schema.columns]
     return arrow.schema(zip(titles_of(job), [*types, "int64"] if schema.edge_ids else types, strict=True))

@@ -10,10 +10,12 @@ import numpy as np
 from edgeconv.base.arrays import Array, Ints
 from edgeconv.kernels.arcs.checks import list_arcs
 from edgeconv.store.columns import read_columns
+from edgeconv.store.labels import Side
 from edgeconv.store.reader import GraphFile
 
 BLOCK_ITEMS = 1 << 17  # arcs or rows that are read at a time
 COLUMN_CELLS = 1 << 19  # with many columns, a block has fewer arcs
+EndSides = tuple[Side | None, Side | None]
 
 
 @dataclass(frozen=True)
@@ -93,6 +95,17 @@ def whole_csr(file: GraphFile) -> tuple[Ints, Array, Array | None]:
     """Copies of indptr, indices and the weights."""
     indptr, indices = row_offsets(file, 0, file.header.num_vertices), checked_targets(file, file.read("indices"))
     return indptr, indices, file.read("data") if file.schema.weight_dtype else None
+
+
+def sides_of_ends(file: GraphFile) -> EndSides:
+    """The side of all sources of a relation, and that of all targets, if each has one. Its type gives their kind."""
+    left = file.schema.left_vertices
+    if left is None or not file.header.vertex_types:
+        return None, None
+    from_left = first_arc(file, left)
+    if not file.schema.directed or from_left == file.header.num_arcs:
+        return "left", "right"
+    return (None, None) if from_left else ("right", "left")
 
 
 def row_of_arc(file: GraphFile, arc: int) -> int:

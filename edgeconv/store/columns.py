@@ -1,6 +1,6 @@
 """The columns of arcs and vertices, from the form in which they are stored to the one that users see."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -35,15 +35,20 @@ def no_edge_ids() -> UsageError:
 
 
 def read_columns(file: GraphFile, start: int, stop: int) -> dict[str, Array]:
-    """The attributes and edge ids of those arcs, by the name of their dataset. Every code but -1 has a name."""
+    """The `checked_columns` of consecutive arcs."""
+    return checked_columns(file, lambda dataset: file.read(dataset, start, stop))
+
+
+def checked_columns(file: GraphFile, read: Callable[[str], Array]) -> dict[str, Array]:
+    """The attributes and edge ids that `read` gives, by the name of their dataset. Every code but -1 has a name."""
     header, columns = file.header, {}
     for attribute in header.schema.columns:
-        values = columns[attribute.dataset] = file.read(attribute.dataset, start, stop)
+        values = columns[attribute.dataset] = read(attribute.dataset)
         names = header.categories.get(attribute.name)
         if names and len(values) and not NO_CODE <= values.min() <= values.max() < names.count:
             raise file.damaged(f"{attribute.dataset} holds a code that has no name")
     if header.schema.edge_ids:
-        columns["edge_ids"] = file.read("edge_ids", start, stop)
+        columns["edge_ids"] = read("edge_ids")
     return columns
 
 

@@ -7,10 +7,11 @@ from typing import Any, cast
 
 import numpy as np
 
-from edgeconv.base.arrays import Array
+from edgeconv.base.arrays import Array, Ints, starts_of
 from edgeconv.base.schema import Attribute
 from edgeconv.base.strings import Names
 from edgeconv.errors import FormatError, explained
+from edgeconv.kernels.common.spans import read_spans
 from edgeconv.options import VERTEX_TYPES, AttributeType, Ids
 from edgeconv.store.files import read_at
 from edgeconv.store.layout import CategoryList, GroupHeader, VertexHeader
@@ -74,6 +75,13 @@ class Group:
             read_at(self.descriptor, values, self.offsets[name] + int(start) * dtype.itemsize)
         return values
 
+    def read_spans(self, name: str, starts: Ints, counts: Ints) -> Array:
+        """A copy of `counts[i]` elements from each `starts[i]` on, end to end. They must lie within the dataset."""
+        dtype = self.datasets[name][0]
+        with explained("read", self.path, FormatError):
+            spans = spans_of(self.descriptor, self.offsets[name] + starts * dtype.itemsize, counts * dtype.itemsize)
+        return spans.blob.view(dtype)
+
     def mapped(self, name: str) -> Array:
         """A whole dataset, memory-mapped and read-only."""
         return np.frombuffer(self.open_file.mapping(), *self.datasets[name], self.offsets[name])
@@ -116,6 +124,14 @@ class VertexGroup(Group):
             count=count, ids=label_kind(group), vertex_columns=columns, **shared_facts(group, columns)
         )
         super().__init__(file, group, header)
+
+
+def spans_of(descriptor: int, starts: Ints, lengths: Ints) -> Names:
+    """Those stretches of a file, in any order and with repeats."""
+    offsets = starts_of(lengths)
+    text = np.empty(offsets[-1], np.uint8)
+    read_spans(descriptor, starts, starts.argsort(), offsets, text)
+    return Names(text, offsets)
 
 
 def label_kind(group: Any) -> Ids:

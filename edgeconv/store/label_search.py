@@ -1,66 +1,135 @@
-"""From many ids to their rows at once. All are searched together, so no Python loop runs for each."""
+"""From the ids of the input to rows, one at a time or many at once, touching only the labels on the way to them."""
+
+import re
+from typing import NamedTuple
 
 import numpy as np
 
-from edgeconv.base.arrays import Ints
-from edgeconv.base.strings import Names, are_equal
+from edgeconv.base.arrays import Bytes, Ints
+from edgeconv.base.strings import Names, as_names, spelled_integers
+from edgeconv.errors import UsageError
+from edgeconv.kernels.labels.search import find_integers, find_name, find_names
+from edgeconv.store.given_ids import GivenIds
 from edgeconv.store.group import Group
-from edgeconv.store.labels import checked_label_order, labels_of
+from edgeconv.store.labels import SIDES, Side, side_rows
+from edgeconv.store.reader import GraphFile
 
 NO_ROW = -1
-PROBES_PER_ID = 4  # in each round of a search; at least 2
-LEAST_PROBES = 64
+_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")  # as `as_names` spells one
 
 
-def rows_among(group: Group, ids: Ints | Names, space: range) -> Ints:
-    """The row of each id, counted from the start of `space`, or NO_ROW.
+class SearchSpace(NamedTuple):
+    """The labels of one whole id space."""
 
-    The group holds its labels itself, and `space` is one whole id space in it. The ids are of the labels' kind.
-    """
-    if not space or not len(ids):
-        return np.full(len(ids), NO_ROW)
+    group: Group  # that holds them itself
+    rows: range  # theirs in that group
+    first_row: int  # what a search gives for the first of them
+    spells_integers: bool  # whether an integer and the name of its digits are the same id
+
+
+def spells_integers(group: Group) -> bool:
+    """One side's integers count as names if the other side has names."""
+    return isinstance(group, GraphFile) and group.schema.has_ids_per_side and group.ids == "text"
+
+
+def row_of(file: GraphFile, label: int | str, side: Side | None = None) -> int | None:
+    """The row that has this id, if any. A side counts its ids by itself."""
+    if side is None and file.schema.has_ids_per_side:
+        left, right = (row_of(file, label, side) for side in SIDES)
+        if left is not None and right is not None:
+            raise _on_both_sides(file, label)
+        return right if left is None else left
+    space = _space_of(file, side)
+    row = _find_one(space, label)
+    return None if row == NO_ROW else space.first_row + row
+
+
+def rows_of(file: GraphFile, ids: GivenIds, side: Side | None = None) -> Ints:
+    """The `row_of` each id, or NO_ROW."""
+    if side is None and file.schema.has_ids_per_side:
+        left, right = (rows_of(file, ids, side) for side in SIDES)
+        if (is_on_both := (left != NO_ROW) & (right != NO_ROW)).any():
+            raise _on_both_sides(file, ids[int(is_on_both.argmax())])
+        return np.maximum(left, right)
+    return rows_in(_space_of(file, side), ids)
+
+
+def rows_in(space: SearchSpace, ids: GivenIds) -> Ints:
+    """The row of each id, or NO_ROW."""
+    rows = np.full(len(ids), NO_ROW)
+    if space.group.ids == "text":
+        rows[~ids.is_integer] = _find(space, ids.names)
+        if space.spells_integers:
+            rows[ids.is_integer] = _find(space, as_names(ids.integers))
+        else:
+            rows[~ids.is_name] = NO_ROW
+    else:
+        rows[ids.is_integer] = _find(space, ids.integers)
+        if space.spells_integers:
+            integers, is_spelled = spelled_integers(ids.names)
+            rows[~ids.is_integer] = np.where(is_spelled, _find(space, integers), NO_ROW)
+    return np.where(rows == NO_ROW, NO_ROW, rows + space.first_row)
+
+
+def require_rows(ids: GivenIds, rows: Ints, group: Group) -> None:
+    """Raises KeyError with the first id that has none among the labels of the group."""
+    if len(unknown := np.flatnonzero(rows == NO_ROW)):
+        error, kind = KeyError(ids[int(unknown[0])]), "names" if group.ids == "text" else "integers"
+        error.add_note(f"Ids without a row: {len(unknown):,} of {len(ids):,}. These vertices have {kind} as ids.")
+        raise error
+
+
+def _space_of(file: GraphFile, side: Side | None) -> SearchSpace:
+    rows = range(file.header.num_vertices) if side is None else side_rows(file, side)
+    holder = file.label_groups[-1 if side == "right" else 0]
+    starts_anew = holder is not file or file.ids == "keep"
+    return SearchSpace(holder, range(len(rows)) if starts_anew else rows, rows.start, spells_integers(file))
+
+
+def _on_both_sides(file: GraphFile, label: int | str) -> UsageError:
+    return UsageError(f"both sides of {file.path} have the id {label!r}", 'Choose the side, "left" or "right".')
+
+
+def _find_one(space: SearchSpace, label: int | str) -> int:
+    """As `_find`, for an id of either kind."""
+    group, rows = space.group, space.rows
+    if group.ids == "text":
+        if not isinstance(label, str) and not space.spells_integers:
+            return NO_ROW
+        name = (label if isinstance(label, str) else str(label)).encode(errors="surrogatepass")
+        try:
+            return find_name(*_names_of(group), _order_of(group), rows.start, rows.stop, name)
+        except IndexError as error:
+            raise group.damaged(str(error)) from None
+    if isinstance(label, str) and not (space.spells_integers and _INTEGER.fullmatch(label)):
+        return NO_ROW
+    number = int(label)
+    if group.ids == "keep":
+        return row if 0 <= (row := number - group.id_base - rows.start) < len(rows) else NO_ROW
+    return int(_find(space, np.array([number], np.int64))[0]) if -(1 << 63) <= number < 1 << 63 else NO_ROW
+
+
+def _find(space: SearchSpace, ids: Ints | Names) -> Ints:
+    """For ids of the labels' kind, their rows as counted from the start of the space, or NO_ROW."""
+    group, start, stop = space.group, space.rows.start, space.rows.stop
     if group.ids == "keep":
         assert not isinstance(ids, Names)
-        first = group.id_base + space.start
-        return np.where((first <= ids) & (ids < first + len(space)), ids - first, NO_ROW)
-    rows = _rows_at(group, _places(group, ids, space), space)
-    return np.where(are_equal(labels_of(group, rows), ids), rows - space.start, NO_ROW)
+        first = group.id_base + start
+        return np.where((first <= ids) & (ids < group.id_base + stop), ids - first, NO_ROW)
+    rows = np.empty(len(ids), np.int64)
+    try:
+        if isinstance(ids, Names):
+            find_names(*_names_of(group), _order_of(group), start, stop, ids.blob, ids.offsets, rows)
+        else:
+            find_integers(group.mapped("labels"), _order_of(group), start, stop, ids, rows)
+    except IndexError as error:
+        raise group.damaged(str(error)) from None
+    return rows
 
 
-def _places(group: Group, ids: Ints | Names, space: range) -> Ints:
-    """For each id, the first place in the order of the labels whose label is not less, or else the last place.
-
-    That place lies within a window of `width` places, which each round narrows. A round reads evenly spaced labels
-    from every window that some id has, and searches those. Its memory is thus in proportion to the number of ids.
-    """
-    width, probes = len(space), max(LEAST_PROBES, PROBES_PER_ID * len(ids))
-    window_ends = np.full(len(ids), width - 1)
-    while width > 1:
-        ends = _distinct(window_ends)
-        step = -(-width // (probes // len(ends)))
-        places = _distinct(np.maximum(ends[:, None] - np.arange(0, width, step)[::-1], 0))
-        labels = labels_of(group, _rows_at(group, places, space))
-        window_ends, width = places[np.minimum(_count_below(labels, ids), len(places) - 1)], step
-    return window_ends
+def _names_of(group: Group) -> tuple[Bytes, Ints]:
+    return group.mapped("label_bytes"), group.mapped("label_offsets")
 
 
-def _distinct(places: Ints) -> Ints:
-    """Ascending. `np.unique` hashes before it sorts, which takes many times as long."""
-    ascending = np.sort(places, axis=None)
-    distinct: Ints = ascending[np.append(True, ascending[1:] != ascending[:-1])]
-    return distinct
-
-
-def _rows_at(group: Group, places: Ints, space: range) -> Ints:
-    """The rows at those places in the order of the labels."""
-    if not group.header.has_label_order:
-        return places + space.start
-    return checked_label_order(group, group.mapped("label_order")[places + space.start], space)
-
-
-def _count_below(labels: Ints | Names, ids: Ints | Names) -> Ints:
-    if isinstance(labels, Names):
-        assert isinstance(ids, Names)
-        return labels.count_below(ids)
-    assert not isinstance(ids, Names)
-    return np.searchsorted(labels, ids)
+def _order_of(group: Group) -> Ints | None:
+    return group.mapped("label_order") if group.header.has_label_order else None

@@ -1,7 +1,5 @@
-"""From rows to the ids of the input and back, touching only the labels that are asked for."""
+"""From rows to the ids of the input, touching only the labels that are asked for."""
 
-import re
-from bisect import bisect_left
 from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import Literal
@@ -17,9 +15,7 @@ from edgeconv.store.reader import GraphFile
 
 Side = Literal["left", "right"]
 SIDES: tuple[Side, Side] = ("left", "right")
-RESIDENT_BYTES = 1 << 26  # labels up to this size stay mapped between calls
 CHUNK_LABELS = 1 << 15
-_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")  # as `as_names` spells one
 
 
 def labels_of(group: Group, rows: Array) -> Ints | Names:
@@ -44,18 +40,13 @@ def from_label_groups(group: Group, rows: Array, take: Callable[[int, Array], In
 
 
 def _own_labels(group: Group, rows: Array) -> Ints | Names:
-    header = group.header
     if group.ids == "relabel":
-        labels: Ints | Names = group.mapped("labels")[rows]
-    elif header.label_bytes is None:
+        return np.asarray(group.mapped("labels")[rows])
+    if group.header.label_bytes is None:
         return np.asarray(rows + np.int64(group.id_base) if group.id_base else rows, np.int64)
-    else:
-        names = Names(group.mapped("label_bytes"), group.mapped("label_offsets"))
-        checked_bounds(group, names.offsets[rows], names.offsets[rows + 1])
-        labels = names.take(rows)
-    if 8 * header.num_vertices + (header.label_bytes or 0) > RESIDENT_BYTES:
-        group.release()
-    return labels
+    names = Names(group.mapped("label_bytes"), group.mapped("label_offsets"))
+    checked_bounds(group, names.offsets[rows], names.offsets[rows + 1])
+    return names.take(rows)
 
 
 def checked_bounds(group: Group, starts: Ints, stops: Ints) -> tuple[Ints, Ints]:
@@ -129,50 +120,9 @@ def side_rows(file: GraphFile, side: Side) -> range:
     return range(left) if side == "left" else range(left, file.header.num_vertices)
 
 
-def row_of(file: GraphFile, label: int | str, side: Side | None = None) -> int | None:
-    """The row that has this id, if any. A side counts its ids by itself."""
-    if side is None and file.schema.has_ids_per_side:
-        left, right = (row_of(file, label, side) for side in SIDES)
-        if left is not None and right is not None:
-            raise UsageError(f"both sides of {file.path} have the id {label!r}", 'Choose the side, "left" or "right".')
-        return right if left is None else left
-    rows = range(file.header.num_vertices) if side is None else side_rows(file, side)
-    if file.ids == "text" and file.schema.has_ids_per_side:
-        label = str(label)  # one side's integers count as names if the other side has names
-    if not file.header.vertex_types:
-        return row_among(file, label, rows)
-    holder = file.label_groups[-1 if side == "right" else 0]
-    if holder.ids != file.ids and _INTEGER.fullmatch(str(label)):
-        label = int(label)
-    row = row_among(holder, label, range(len(rows)))
-    return None if row is None else rows[row]
-
-
-def row_among(group: Group, label: int | str, rows: range) -> int | None:
-    """A bisection in those rows of a group that holds its labels itself. They are one whole id space."""
-    if isinstance(label, str) != (group.ids == "text"):
-        return None
-    if not isinstance(label, str) and group.ids == "keep":
-        return rows[label - group.id_base] if 0 <= label - group.id_base < len(rows) else None
-    wanted = label.encode(errors="surrogatepass") if isinstance(label, str) else label
-
-    def row_at(place: int) -> int:
-        return int(rows_in_label_order(group, place, place + 1, rows)[0]) if group.header.has_label_order else place
-
-    def label_at(place: int) -> bytes | int:
-        labels = _own_labels(group, np.array([row_at(place)]))
-        return labels[0] if isinstance(labels, Names) else int(labels[0])
-
-    found = rows.start + bisect_left(rows, wanted, key=label_at)
-    return row_at(found) if found < rows.stop and label_at(found) == wanted else None
-
-
 def rows_in_label_order(group: Group, start: int, stop: int, space: range) -> Ints:
     """Places start to stop of `label_order`, which lie within the rows of one id space."""
-    return checked_label_order(group, group.read("label_order", start, stop), space)
-
-
-def checked_label_order(group: Group, rows: Ints, space: range) -> Ints:
+    rows = group.read("label_order", start, stop)
     if len(rows) and not space.start <= rows.min() <= rows.max() < space.stop:
         raise group.damaged("label_order names a row outside its id space")
     return rows

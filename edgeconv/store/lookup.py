@@ -10,19 +10,19 @@ import numpy as np
 from edgeconv.base.arrays import Array, Ints, starts_of
 from edgeconv.base.ranges import share
 from edgeconv.base.strings import CHUNK_BYTES, LONGEST_INTEGER, Names, as_names, parts_within
-from edgeconv.errors import FormatError, explained
-from edgeconv.kernels.common.spans import read_spans
+from edgeconv.errors import explained
 from edgeconv.parallel.team import Team
 from edgeconv.store.arcs import BLOCK_ITEMS, ArcBlock
 from edgeconv.store.categories import StoredNames
 from edgeconv.store.columns import as_shown
-from edgeconv.store.group import Group
+from edgeconv.store.group import Group, spans_of
 from edgeconv.store.labels import Side, checked_bounds, from_label_groups, labels_of, rows_of_input_ids
 from edgeconv.store.reader import GraphFile
 
 # To fetch a long name from a file costs little more than to copy it, so only short ones are worth much memory.
 SHORT_NAME_BYTES = 128
 LONG_NAMES_RESIDENT = 1 << 24
+RESIDENT_BYTES = 1 << 26  # labels up to this size stay mapped between calls
 BYTES_PER_CODE = 8  # that a `CategoryLookup` keeps in any case
 
 
@@ -31,20 +31,15 @@ def _worth_keeping(count: int, allowance: int) -> int:
     return min(allowance, max(LONG_NAMES_RESIDENT, count * SHORT_NAME_BYTES))
 
 
-def _spans(descriptor: int, starts: Ints, lengths: Ints) -> Names:
-    """Those stretches of a file, in any order and with repeats."""
-    offsets = starts_of(lengths)
-    text = np.empty(offsets[-1], np.uint8)
-    read_spans(descriptor, starts, starts.argsort(), offsets, text)
-    return Names(text, offsets)
-
-
 class LabelLookup:
-    """The labels of rows: mapped if they fit `allowance`, else read from the file as they are asked for."""
+    """The labels of rows: mapped if they fit `allowance`, else read from the file as they are asked for.
 
-    def __init__(self, group: Group, allowance: int) -> None:
+    Beyond RESIDENT_BYTES, mapped ones leave the resident memory after each call, unless they are to `stay_mapped`.
+    """
+
+    def __init__(self, group: Group, allowance: int, *, stay_mapped: bool = False) -> None:
         self._group, holders = group, group.label_groups
-        self._holders = [_OwnLabels(holder, allowance // len(holders)) for holder in holders]
+        self._holders = [_OwnLabels(holder, allowance // len(holders), stay_mapped) for holder in holders]
 
     def longest(self, rows: range, tick: Callable[[], None]) -> int:
         """The bytes of the longest name among those rows, or 0 if the labels are numbers."""
@@ -82,10 +77,11 @@ class LabelLookup:
 class _OwnLabels:
     """Those of one of the `label_groups`."""
 
-    def __init__(self, group: Group, allowance: int) -> None:
+    def __init__(self, group: Group, allowance: int, stay_mapped: bool) -> None:
         self._group, header = group, group.header
         size = 0 if group.ids == "keep" else 8 * header.num_vertices + (header.label_bytes or 0)
         self._is_mapped = size <= _worth_keeping(header.num_vertices, allowance)
+        self._is_released = size > RESIDENT_BYTES and not stay_mapped
 
     def lengths(self, rows: Ints) -> Ints:
         """As names."""
@@ -96,22 +92,21 @@ class _OwnLabels:
 
     def take(self, rows: Ints) -> Ints | Names:
         if self._is_mapped:
-            return labels_of(self._group, rows)
+            labels = labels_of(self._group, rows)
+            if self._is_released:
+                self._group.release()
+            return labels
         if self._group.ids != "text":
-            return self._read("labels", 8 * rows, np.full(len(rows), 8)).blob.view(np.int64)
+            return self._group.read_spans("labels", rows, np.full(len(rows), 1))
         starts, stops = self._bounds(rows)
-        return self._read("label_bytes", starts, stops - starts)
+        return Names(self._group.read_spans("label_bytes", starts, stops - starts), starts_of(stops - starts))
 
     def _bounds(self, rows: Ints) -> tuple[Ints, Ints]:
         if self._is_mapped:
             offsets = self._group.mapped("label_offsets")
             return checked_bounds(self._group, offsets[rows], offsets[rows + 1])
-        pairs = self._read("label_offsets", 8 * rows, np.full(len(rows), 16)).blob.view(np.int64)
+        pairs = self._group.read_spans("label_offsets", rows, np.full(len(rows), 2))
         return checked_bounds(self._group, pairs[0::2], pairs[1::2])
-
-    def _read(self, dataset: str, starts: Ints, lengths: Ints) -> Names:
-        with explained("read", self._group.path, FormatError):
-            return _spans(self._group.descriptor, self._group.offsets[dataset] + starts, lengths)
 
 
 class CategoryLookup:
@@ -153,7 +148,7 @@ class CategoryLookup:
         if self._file is None:
             return Names(np.frombuffer(self._text, np.uint8), self._offsets).take(codes + 1)
         with self._using("read from"):
-            return _spans(self._file.fileno(), self._offsets.take(codes + 1), self.lengths(codes))
+            return spans_of(self._file.fileno(), self._offsets.take(codes + 1), self.lengths(codes))
 
     def chunks(self) -> Iterator[Names]:
         for part in parts_within(np.diff(self._offsets[1:]), CHUNK_BYTES, CHUNK_BYTES // SHORT_NAME_BYTES):
@@ -168,11 +163,11 @@ class CategoryLookup:
 class NameLookup(ExitStack):
     """Keeps up to `allowance` bytes of names resident. Leaving it removes its scratch files."""
 
-    def __init__(self, file: GraphFile, allowance: int) -> None:
+    def __init__(self, file: GraphFile, allowance: int, *, stay_mapped: bool = False) -> None:
         super().__init__()
         has_categories = any(group and group.header.categories for group in (file, *file.vertex_groups))
         self._file, self._allowance = file, allowance // 2 if has_categories else allowance
-        self._labels = LabelLookup(file, self._allowance)
+        self._labels = LabelLookup(file, self._allowance, stay_mapped=stay_mapped)
         self.categories: dict[str, CategoryLookup] = {}
         self.vertex_categories: dict[tuple[int, str], CategoryLookup] = {}  # by id space and column
         self.longest_id = 0  # in bytes, once `measure_ids` has found it. It stays 0 if the ids are numbers.

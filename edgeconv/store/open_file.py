@@ -40,7 +40,7 @@ class OpenFile:
         if self._file.closed:
             raise ValueError(f"{self.path} is closed")
         other = OpenFile(self.path, os.dup(self.descriptor))
-        other._is_checked = self._is_checked
+        other._is_checked, other._map = self._is_checked, self._map
         return other
 
     @property

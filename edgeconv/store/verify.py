@@ -16,9 +16,9 @@ from edgeconv.store.arcs import BLOCK_ITEMS, ArcBlock, arc_blocks, row_offsets
 from edgeconv.store.categories import StoredNames
 from edgeconv.store.columns import attribute_named
 from edgeconv.store.group import Group
-from edgeconv.store.labels import RESIDENT_BYTES, label_chunks, rows_in_label_order
+from edgeconv.store.labels import label_chunks, rows_in_label_order
 from edgeconv.store.layout import typed_checksum
-from edgeconv.store.lookup import LabelLookup
+from edgeconv.store.lookup import RESIDENT_BYTES, LabelLookup
 from edgeconv.store.partition import stored_boundaries
 from edgeconv.store.reader import GraphFile, TypedFile
 from edgeconv.store.vertices import StoredVertices, vertices_of, vertices_of_type

@@ -27,7 +27,7 @@ def test_queries(graph):
         assert (holder.attribute("t", 0).tolist(), holder.attribute("c", 0).tolist()) == ([None, DAY, DAY], [0, 1, -1])
     assert (graph.categories("c"), graph.categories("none")) == (["=a", "b"], [])
     day = "2024-02-29T00:00:00Z"
-    assert "".join(row_text(file_of(graph), 0)) == f"0\t\t=a\t\n1\t{day}\tb\t\n2\t{day}\t\t\n"
+    assert "".join(row_text(file_of(graph), np.array([0]))) == f"0\t\t=a\t\n1\t{day}\tb\t\n2\t{day}\t\t\n"
 
 
 def test_csv_has_empty_cells(graph, tmp_path):
