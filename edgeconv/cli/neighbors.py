@@ -67,8 +67,10 @@ def _dash_is_list(graph: "GraphFile", side: "Side | None") -> bool:
 
 def _listed_ids() -> list[str]:
     """Empty lines are passed over. Blanks stay, since a name may have them."""
+    if sys.stdin is None:
+        raise InputError("cannot read standard input: it is closed")
     with explained("read", "standard input", InputError):
-        text = sys.stdin.buffer.read() if sys.stdin else b""
+        text = sys.stdin.buffer.read()
     return list(filter(None, text.decode("utf-8-sig", "surrogateescape").replace("\r\n", "\n").split("\n")))
 
 

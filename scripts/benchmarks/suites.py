@@ -286,6 +286,13 @@ def forms(bench: Bench) -> None:
     representations.edge_vectors()
 
 
+def queries(bench: Bench) -> None:
+    """Look-ups among 10 M names, and their edges beside DuckDB's join. Takes 7 GB of disk."""
+    from benchmarks.queries import measure
+
+    measure(bench.folder, bench.ranks, bench.repeats)
+
+
 def huge(bench: Bench) -> None:
     """Once: more than 2^31 arcs from a pipe, within 1 GiB per rank, then verified. Takes 35 GB of disk."""
     if shutil.disk_usage(bench.folder).free < 35e9:
@@ -326,6 +333,7 @@ SUITES: dict[str, Callable[[Bench], None]] = {
         work,
         file,
         forms,
+        queries,
         huge,
     )
 }
