@@ -97,7 +97,7 @@ def _displaced(taken: Reading, rival: Reading) -> tuple[str, ...]:
     """The options that keep a relation between the rival's ends, or a time or a weight before them."""
     first, second = taken.source, taken.target
     if first in (rival.source, rival.target):
-        is_label = second.kind in ("words", "integers") and not taken.points(Sign.FOLLOWS, Sign.ONE_THING)
+        is_label = second.kind in ("words", "integers") and not taken.points(Sign.ONE_THING)
         is_between = rival.target.index == second.index + 1
         return ("--attribute", f"relation={second.index + 1}") if is_label and is_between else ()
     signs = {finding.sign for finding in taken.findings if finding.columns == (first,)}
