@@ -5,9 +5,9 @@ Every update after that checks in one small reduction that the ranks agree, and 
 The cost is O(values sent and received + ranks).
 """
 
-import hashlib
 import math
 import os
+import zlib
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -65,7 +65,7 @@ def checked_values(values: object, own: int, ghosts: int, rank: int) -> Array:
 def agree(plan: GhostPlan | None, values: Array, team: "Team") -> bool:
     """Collective: refuse values that differ in kind, and return whether the ranks' plans were made together."""
     kind = f"{values.dtype} in rows of shape {values.shape[1:]}" if values.ndim > 1 else str(values.dtype)
-    code = int.from_bytes(hashlib.sha256(kind.encode()).digest()[:7])
+    code = zlib.crc32(kind.encode())
     token = plan.token if plan else 0
     highest, negated_lowest = team.reduce(np.array([[code, token], [-code, -token]], np.int64), "MAX")
     same_kind, same_token = (highest == -negated_lowest).tolist()

@@ -4,7 +4,6 @@ A group holds a graph or some vertices. A plain file has its graph at the root, 
 in each relation. The vertices of a type have a group, and so have those of a plain graph if they have columns.
 """
 
-import hashlib
 import json
 import zlib
 from abc import ABC, abstractmethod
@@ -248,6 +247,8 @@ def typed_checksum(checksums: Mapping[str, str]) -> str:
 
 
 def _digest(facts: Iterable[tuple[str, object]]) -> str:
+    import hashlib  # not before the arcs have left: it loads OpenSSL, which adds 4 MiB to every rank's peak
+
     return hashlib.sha256("".join(sorted(f"{name}={value}\n" for name, value in facts)).encode()).hexdigest()
 
 

@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import random
 import shutil
 import subprocess
 import sys
@@ -127,7 +128,8 @@ def _note_work(entrant: Entrant, by_phase: list[list[float]]) -> None:
 def race(title: str, entrants: list[Entrant], repeats: int, pause: float = 0.0) -> None:
     """Ratios are to the first entrant. Those of one input and result must agree, edgeconv's to the checksum."""
     for repeat in range(repeats):
-        for entrant in entrants:
+        # A run gains by the memory that the one before it has freed, so each round has another order.
+        for entrant in random.Random(repeat).sample(entrants, len(entrants)) if repeat else entrants:
             if repeat == 0 or not entrant.once:
                 run(entrant, pause)
     first = entrants[0]
