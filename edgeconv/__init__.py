@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from edgeconv.store.partition import Partition
     from edgeconv.vertices import Vertices
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "EdgeconvError",
     "EdgeconvWarning",

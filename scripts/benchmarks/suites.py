@@ -87,6 +87,7 @@ def rmat(bench: Bench) -> None:
         replace(on_ranks, name=f"edgeconv -n {bench.ranks}"),
         *(replace(entrant, name=f"{entrant.name} -n {bench.ranks}") for entrant in bench.earlier(on_ranks)),
         edgeconv("edgeconv -n 1", source, 1, sync=True),
+        replace(bench.synced(source, *SMALL_BUDGET), name=f"edgeconv -n {bench.ranks}, in 192M"),
         _on_ranks(rival("floor", source, str(trial.output_bytes)), bench.ranks),
         *rivals,
     )
