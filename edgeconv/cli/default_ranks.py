@@ -12,6 +12,7 @@ from edgeconv.parallel.launchers import is_placed_by_others
 from edgeconv.parallel.pipes import INHERITED
 from edgeconv.parallel.shortage import shell_limits
 
+LEAST_SHARES = 5  # of `BYTES_PER_RANK`: with less, two ranks do not win back the time that MPI takes to start
 SHARED_MEMORY_PER_RANK = 16 << 20  # MPI crashes once /dev/shm is full, and a container's has 64 MiB
 
 
@@ -19,10 +20,10 @@ def default_ranks(files: Sequence[str]) -> int:
     """For a command that reads those files, and has no memory budget of the user's."""
     if is_placed_by_others() or shell_limits():  # under ulimit -v, MPI takes addresses that the work may need
         return 1
-    ranks = automatic_ranks(files)
+    ranks = automatic_ranks(files, LEAST_SHARES)
     if ranks == 1 or any(map(_has_pipe, files)):
         return 1
-    ranks = automatic_ranks([name for name in files if not is_read_by_one_rank(name)])
+    ranks = automatic_ranks([name for name in files if not is_read_by_one_rank(name)], LEAST_SHARES)
     with suppress(OSError):
         shared = os.statvfs("/dev/shm")
         ranks = min(ranks, shared.f_bavail * shared.f_frsize // SHARED_MEMORY_PER_RANK)

@@ -33,13 +33,13 @@ def core_count(root: Path = Path("/")) -> int:
     return max(1, min(counts))
 
 
-def automatic_ranks(inputs: Iterable[str]) -> int:
-    """One for small inputs and without MPI, and else as many as the cores and the memory allow."""
+def automatic_ranks(inputs: Iterable[str], least_shares: int = 2) -> int:
+    """As many as the cores and the memory allow. One without MPI, or with too little work for `least_shares` ranks."""
     cores, work = core_count(), 0.0
     for name in inputs:
-        work += _work_in(name, cores * BYTES_PER_RANK - work)
+        work += _work_in(name, max(cores, least_shares) * BYTES_PER_RANK - work)
     ranks = int(min(cores, work / BYTES_PER_RANK))
-    if ranks < 2:
+    if ranks < 2 or work < least_shares * BYTES_PER_RANK:
         return 1
     from edgeconv.parallel.launch import find_mpiexec
     from edgeconv.parallel.memory import node_limits

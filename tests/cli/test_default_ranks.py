@@ -236,3 +236,10 @@ def test_a_signal_before_the_ranks_have_met_starts_no_work():
         job.terminate()
         assert job.communicate(timeout=10)[1] == "edgeconv: stopped by SIGTERM\n"
     assert not Path("g.h5").exists()
+
+
+@pytest.mark.parametrize(("size", "expected"), [(4996, 1), (5000, 3)])
+def test_ranks_must_win_back_their_start(size, expected):
+    Path("e.txt").write_text("0 1\n" * (size // 4))
+    plain(*CONVERT)
+    assert ranks() == expected
