@@ -63,14 +63,15 @@ def run_recipe(heading, language="python"):
     return variables
 
 
-def run_shell_examples(page, language="sh"):
-    """In the current folder, which is made to look like a checkout."""
+def run_shell_examples(page, language="sh", heading=None):
+    """In the current folder, which is made to look like a checkout. Returns their standard error."""
     for name in ("examples", "scripts", "slurm"):
         Path(name).symlink_to(ROOT / name)
     environment = os.environ | {"PATH": SEARCHED}
-    command = ["bash", "-euxo", "pipefail", "-c", examples_in(page, language)]
+    command = ["bash", "-euxo", "pipefail", "-c", examples_in(page, language, heading)]
     result = subprocess.run(command, env=environment, stdin=subprocess.DEVNULL, capture_output=True, timeout=110)
     assert result.returncode == 0, result.stderr.decode()
+    return result.stderr.decode()
 
 
 def load(path, group="/"):

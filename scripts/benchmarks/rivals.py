@@ -187,9 +187,9 @@ def duckdb(source: str, output: str, flags: list[str]) -> None:
 
 def icebug(source: str, output: str, flags: list[str]) -> None:
     """icebug-format reads no text, so it gets the folder `flags[0]` of Parquet files. It keeps duplicates."""
+    os.environ["TQDM_DISABLE"] = "1"
     from icebug_format.convert_parquet import convert_parquet_dir_to_csr
 
-    os.environ["TQDM_DISABLE"] = "1"
     os.mkdir(output)
     os.chdir(output)  # for its scratch files
     convert_parquet_dir_to_csr(flags[0], output, add_reverse_edges=True)

@@ -4,6 +4,7 @@ import json
 import os
 import shutil
 import subprocess
+import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -16,7 +17,7 @@ from edgeconv.parallel.launch import find_mpiexec, mpiexec_environment
 from benchmarks import features as feature_files
 from benchmarks import inputs as kinds
 from benchmarks.commits import Commit
-from benchmarks.graphs import CLIQUE, EDGECONV, as_parquet_pair, converted, made
+from benchmarks.graphs import CLIQUE, EDGECONV, as_parquet_pair, converted, made, made_by
 from benchmarks.race import Entrant, check_agreement, edgeconv, output_for, race, rival, run, without_avx512
 
 SMALL_BUDGET = ("--memory", "192M")
@@ -72,6 +73,11 @@ def _on_ranks(entrant: Entrant, ranks: int) -> Entrant:
     return replace(entrant, command=[find_mpiexec() or "mpiexec", "-n", str(ranks), *entrant.command])
 
 
+def _install_duckdb_1(folder: Path) -> None:
+    """For icebug-format 1.1, whose fastest backend fails under DuckDB 2."""
+    subprocess.run([sys.executable, "-m", "pip", "install", "--quiet", "--target", folder, "duckdb<2"], check=True)
+
+
 def rmat(bench: Bench) -> None:
     """The headline: undirected R-MAT by the plain, synced command, beside the floor and the rivals."""
     source = made(bench.folder, "rmat", bench.scale)
@@ -80,6 +86,7 @@ def rmat(bench: Bench) -> None:
     rivals = [replace(bench.rival(name, source, once=True), limit=RIVAL_SECONDS) for name in bench.rivals]
     for entrant in (entrant for entrant in rivals if entrant.name == "icebug"):
         entrant.command.append(str(as_parquet_pair(source, 1 << bench.scale)))
+        entrant.environment = os.environ | {"PYTHONPATH": str(made_by(bench.folder / "duckdb-1", _install_duckdb_1))}
     bench.race(
         f"R-MAT {bench.scale}",
         plain,
