@@ -17,7 +17,8 @@ from support import load, random_records, text_of, wait_for
 pytestmark = [pytest.mark.launch, pytest.mark.timeout(60)]
 TEXT = text_of(random_records(1, vertices=200, count=2000))
 # The command on three cores, where a few kilobytes are a large input, and with the launcher that PATH has first.
-PROGRAM = """import os, shutil, sys
+PROGRAM = """import os, shutil, signal, sys
+signal.signal(signal.SIGHUP, signal.SIG_DFL)  # even if the tests run under nohup
 from edgeconv.parallel import attempt, cores, launch
 cores.BYTES_PER_RANK, cores.MEMORY_PER_RANK, cores.core_count = 1000, 1, lambda: 3
 launch.find_mpiexec = lambda: shutil.which("mpiexec", path="bin")
