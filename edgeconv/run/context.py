@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
+from importlib import import_module
 
 from edgeconv.base.arc_layout import ArcLayout
 from edgeconv.base.claims import Ledger, Need
@@ -85,6 +86,8 @@ class RunContext:
 
         Enter it once the inputs have loaded their libraries, since what is resident then counts against the budget.
         """
+        if self.options.memory is not None:
+            import_module("hashlib")  # which the checksum would load only at the end, and a tight budget must count
         memory.give_back()
         team, options, base = self.team, self.options, memory.resident()
         scratch = folder if options.scratch is None else os.fspath(options.scratch)
