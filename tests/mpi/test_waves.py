@@ -58,8 +58,8 @@ def test_the_file_is_that_of_one_wave(case, merge, relay, share, convert, tuning
     checksum, datasets = convert(path, **options).report.checksum, datasets_of(folder / "out.h5")
     assert not waves
 
-    sizes = {"run_records": 3000, "spill_bytes": 90_000, "batch_arcs": 1500, "row_arcs": 1000, "sweep_bytes": 256}
-    tuning(**sizes, relay=relay, wave_arcs=10_000 // comm.size, poison=1)
+    sizes = {"run_records": 3000, "spill_bytes": 90_000, "row_arcs": 1000, "sweep_bytes": 256}
+    tuning(**sizes, relay=relay, batch_arcs=4000 // comm.size, wave_arcs=10_000 // comm.size, poison=1)
     assert convert(path, merge=merge, **options).report.checksum == checksum
     assert (len(waves) >= 4, waves[0]) == (True, written_ahead)
     assert datasets_of(folder / "out.h5") == datasets
