@@ -7,9 +7,8 @@ import os
 from collections.abc import Sequence
 from contextlib import suppress
 
-from edgeconv.parallel.cores import automatic_ranks
+from edgeconv.parallel.cores import automatic_ranks, tells_no_size
 from edgeconv.parallel.launchers import is_placed_by_others
-from edgeconv.parallel.pipes import INHERITED
 from edgeconv.parallel.shortage import shell_limits
 
 LEAST_SHARES = 5  # of `BYTES_PER_RANK`: with less, two ranks do not win back the time that MPI takes to start
@@ -48,4 +47,4 @@ def _has_pipe(name: str) -> bool:
                     entry for entry in entries if not (entry.is_file() or (entry.is_symlink() and entry.is_dir()))
                 )
                 return any(_has_pipe(entry.path) for entry in others)
-    return bool(INHERITED.fullmatch(name)) or (os.path.exists(name) and not os.path.isfile(name))
+    return tells_no_size(name)

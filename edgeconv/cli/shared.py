@@ -104,13 +104,14 @@ def _attempt_on_ranks(files: Sequence[str]) -> None:
     from edgeconv.cli.default_ranks import default_ranks
 
     context = click.get_current_context()
-    if context.params.get("memory") is not None or (ranks := default_ranks(with_described(files))) == 1:
+    if context.params.get("memory") is not None:
         return
-    if not _describes_memory(files):
+    all_files = with_described(files)
+    if (ranks := default_ranks(all_files)) > 1 and not _describes_memory(files):
         from edgeconv.parallel.attempt import attempt
 
         words = [value for value in context.params.values() if isinstance(value, str)]  # with the outputs among them
-        if (status := attempt(ranks, sys.argv[1:], [*with_described(files), *words])) is not None:
+        if (status := attempt(ranks, sys.argv[1:], [*all_files, *words])) is not None:
             sys.exit(status)
         context.obj.has_fallen_back = True
 

@@ -49,6 +49,11 @@ def automatic_ranks(inputs: Iterable[str], least_shares: int = 2) -> int:
     return max(1, min(ranks, min(size for size, _ in node_limits(Path("/"), 0) if size > 0) // MEMORY_PER_RANK))
 
 
+def tells_no_size(name: str) -> bool:
+    """Whether a path that is no folder names a pipe, a device or an inherited descriptor."""
+    return bool(INHERITED.fullmatch(name)) or (os.path.exists(name) and not os.path.isfile(name))
+
+
 def _work_in(name: str, enough: float) -> float:
     """As bytes of plain text. A folder is searched only until it has shown `enough`, and a pipe may hold any amount."""
     work = 0.0
@@ -58,7 +63,7 @@ def _work_in(name: str, enough: float) -> float:
                 for entry in entries:
                     if work < enough and not (entry.is_symlink() and entry.is_dir()):
                         work += _work_in(entry.path, enough - work)
-        elif INHERITED.fullmatch(name) or (os.path.exists(name) and not os.path.isfile(name)):
+        elif tells_no_size(name):
             work = max(enough, 0)
         else:
             work = os.path.getsize(name) * _WORK_PER_BYTE.get(os.path.splitext(name)[1].lower(), 1)

@@ -66,10 +66,8 @@ class RollCall:
             started = time.process_time()
             finished = self._call.Test()
             spent = time.process_time() - started
-            self.polling_seconds, self.polling_user_seconds = (
-                self.polling_seconds + spent,
-                self.polling_user_seconds + spent,
-            )
+            self.polling_seconds += spent
+            self.polling_user_seconds += spent
             if finished:
                 self._settle()
         elif time.monotonic() >= self._next_tick:

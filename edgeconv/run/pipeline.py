@@ -139,11 +139,10 @@ class Conversion:
 
     def build(self, writer: GraphWriter | None, *, only_indices: bool = False) -> None:
         """`writer` may get values of the arcs on the way, or `only_indices` where the caller changes the others."""
-        self._only_indices_ahead = only_indices
         lists, num_vertices = self._collector.lists, self.schema.num_vertices or 0
         degrees = self._count_degrees(lists, num_vertices)
         plan = self._balance(lists, degrees, num_vertices, may_use_waves=writer is not None)
-        self._rows = self._merge(lists, plan, num_vertices, writer)
+        self._rows = self._merge(lists, plan, num_vertices, writer, only_indices)
         self._describe()
         self._check_what_remains(self.header.num_edges)
 
@@ -198,7 +197,9 @@ class Conversion:
             waves = waves_for(lists.arcs_of_all_ranks, team.size, budget.tuning.wave_arcs) if in_waves else 1
             return balance(degrees, num_vertices, self._options.balance, limits, waves, team)
 
-    def _merge(self, lists: LocalLists, plan: Plan, num_vertices: int, writer: GraphWriter | None) -> MergedRows:
+    def _merge(
+        self, lists: LocalLists, plan: Plan, num_vertices: int, writer: GraphWriter | None, only_indices: bool
+    ) -> MergedRows:
         team, description, outcome = self._team, self._description, self.outcome
         waves, all_arcs = plan.waves(team.size), int(plan.arcs_before[-1])
         outcome.partitions = [0, num_vertices] if self._context.one_partition else plan.boundaries[:: len(waves)]
@@ -212,9 +213,9 @@ class Conversion:
                     exchange.needs_relay(lists.spill_file, team, self._budget.tuning),
                 )
             if writer and len(waves) > 1:
-                self._merge_in_waves(lists, waves, rows, writer)
+                self._merge_in_waves(lists, waves, rows, writer, only_indices)
             elif writer and self._can_deal(lists, plan, rows):
-                self._merge_in_waves(lists, plan.dealt(team.size), rows, writer)
+                self._merge_in_waves(lists, plan.dealt(team.size), rows, writer, only_indices)
             else:
                 self._merge_wave(lists, plan, rows, rows.reuse)
             rows.finish()
@@ -230,9 +231,11 @@ class Conversion:
         has_room = not self._team.any(self._context.storage.room < 3 * round_bytes)
         return has_room and len(set(self._team.gather(node_name()))) == 1
 
-    def _merge_in_waves(self, lists: LocalLists, waves: list[Plan], rows: MergedRows, writer: GraphWriter) -> None:
+    def _merge_in_waves(
+        self, lists: LocalLists, waves: list[Plan], rows: MergedRows, writer: GraphWriter, only_indices: bool
+    ) -> None:
         """What the output takes after each wave needs no room. What must wait takes that of the merged arcs."""
-        names = list(rows.datasets) if rows.keeps_all_arcs and not self._only_indices_ahead else ["indices"]
+        names = list(rows.datasets) if rows.keeps_all_arcs and not only_indices else ["indices"]
         front = lists.merged_front()
         rows.reuse(front, but=names)
         dtypes = {name: rows.datasets[name].dtype for name in names}
